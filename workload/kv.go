@@ -1,0 +1,211 @@
+package workload
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/arcusbench/arcusbench/internal/hash64"
+	"github.com/arcusbench/arcusbench/internal/pool"
+	"github.com/arcusbench/arcusbench/protocol"
+)
+
+// KVConfig holds the settings of the key-value workload.
+type KVConfig struct {
+	Keys         int          `yaml:"keys"`
+	Distribution Distribution `yaml:"distribution"`
+	ValueSize    Sizes        `yaml:"value_size"`
+	// WriteRatio is the share of operations that are sets.
+	WriteRatio float64 `yaml:"write_ratio"`
+	// MultiGetRatio is the share of reads that fetch MultiGetKeys keys at once.
+	MultiGetRatio float64 `yaml:"multi_get_ratio"`
+	MultiGetKeys  int     `yaml:"multi_get_keys"`
+	// TTL is how long an item lives, in whole seconds; 0 is for ever.
+	TTL time.Duration `yaml:"ttl"`
+}
+
+// DefaultKV returns the settings of the kv preset.
+func DefaultKV() KVConfig {
+	return KVConfig{
+		Keys: 100_000, Distribution: Zipf(defaultExponent), ValueSize: FixedSize(100),
+		WriteRatio: 0.1, MultiGetKeys: 10,
+	}
+}
+
+const (
+	maxKeys     = 1_000_000_000
+	maxMultiGet = 10_000
+	maxTTL      = 30 * 24 * time.Hour // servers read a larger one as a date
+)
+
+// Validate reports the first invalid setting, as a [*SettingError].
+func (c *KVConfig) Validate() error {
+	switch {
+	case c.Keys < 1 || c.Keys > maxKeys:
+		return &SettingError{"keys", fmt.Sprintf("must be from 1 to %d", maxKeys)}
+	case !(c.WriteRatio >= 0 && c.WriteRatio <= 1):
+		return &SettingError{"write_ratio", "must be from 0 to 1, as in 0.1 or 10%"}
+	case !(c.MultiGetRatio >= 0 && c.MultiGetRatio <= 1):
+		return &SettingError{"multi_get_ratio", "must be from 0 to 1, as in 0.1 or 10%"}
+	case c.MultiGetKeys < 1 || c.MultiGetKeys > maxMultiGet:
+		return &SettingError{"multi_get_keys", fmt.Sprintf("must be from 1 to %d", maxMultiGet)}
+	case c.TTL < 0 || c.TTL > maxTTL || c.TTL%time.Second != 0:
+		return &SettingError{"ttl", "must be whole seconds, up to 720h; 0s means no expiry"}
+	}
+	if err := c.ValueSize.Check(maxValueSize); err != nil {
+		return &SettingError{"value_size", err.Error()}
+	}
+	return nil
+}
+
+// NewKV returns a workload of gets, multi-gets and sets, which needs nothing
+// that stock memcached lacks. Its keys and operations are named after name.
+func NewKV(env Env, name string, c KVConfig) (Workload, error) {
+	if err := c.Validate(); err != nil {
+		return nil, err
+	}
+	return &kv{KVConfig: c, env: env, name: name, stem: env.Prefix + ":" + name + ":", db: make(versions, c.Keys)}, nil
+}
+
+const (
+	kvGet = iota
+	kvMultiGet
+	kvSet
+)
+
+type kv struct {
+	KVConfig
+	env  Env
+	name string
+	stem string
+	db   versions
+}
+
+func (w *kv) Operations() []string {
+	return []string{kvGet: w.name + ".get", kvMultiGet: w.name + ".mget", kvSet: w.name + ".set"}
+}
+
+func (w *kv) Preload(t *Thread) Generator {
+	local := &kvThread{kv: w}
+	next := t.Index
+	return func() Op {
+		if next >= w.Keys {
+			return nil
+		}
+		op := local.write(next, preloadWrite)
+		next += t.Count
+		return op
+	}
+}
+
+func (w *kv) Generator(t *Thread) Generator {
+	local := &kvThread{kv: w}
+	picker := w.Distribution.Picker(w.Keys, t)
+	return func() Op {
+		if t.Rand.Float64() < w.WriteRatio {
+			return local.write(picker.PickWrite(), userWrite)
+		}
+		if w.MultiGetRatio > 0 && t.Rand.Float64() < w.MultiGetRatio {
+			return local.read(kvMultiGet, picker, w.MultiGetKeys)
+		}
+		return local.read(kvGet, picker, 1)
+	}
+}
+
+// kvThread holds what one thread's operations share. Each kind of request has
+// its own Request, so that only the fields that vary are written.
+type kvThread struct {
+	*kv
+	reads                pool.Pool[kvRead]
+	writes               pool.Pool[kvWrite]
+	get, multiGet, store protocol.Request
+	text                 []byte
+}
+
+func (w *kv) appendKey(dst []byte, key int) []byte {
+	return strconv.AppendInt(append(dst, w.stem...), int64(key), 10)
+}
+
+// parseKey undoes appendKey, or returns -1.
+func (w *kv) parseKey(text []byte) (key int) {
+	if len(text) <= len(w.stem) || len(text) > len(w.stem)+10 || string(text[:len(w.stem)]) != w.stem {
+		return -1
+	}
+	for _, c := range text[len(w.stem):] {
+		if c < '0' || c > '9' {
+			return -1
+		}
+		key = key*10 + int(c-'0')
+	}
+	return key
+}
+
+func (t *kvThread) read(kind int, picker *Picker, count int) Op {
+	op := t.reads.Get()
+	*op = kvRead{thread: t, kind: kind, keys: op.keys[:0]}
+	for range count {
+		op.keys = append(op.keys, wanted{key: picker.Pick()})
+	}
+	if count > 1 { // as a client would, ask once for a key that was drawn twice
+		slices.SortFunc(op.keys, func(a, b wanted) int { return a.key - b.key })
+		op.keys = slices.Compact(op.keys)
+	}
+	return op
+}
+
+func (t *kvThread) write(key int, why writeReason) Op {
+	op := t.writes.Get()
+	*op = kvWrite{thread: t, key: key, why: why}
+	return op
+}
+
+type writeReason uint8
+
+const (
+	userWrite writeReason = iota
+	preloadWrite
+	refillWrite
+)
+
+type kvWrite struct {
+	thread          *kvThread
+	key             int
+	why             writeReason
+	begun, answered bool
+}
+
+func (o *kvWrite) Kind() int { return kvSet }
+
+func (o *kvWrite) Step(s Session) {
+	if o.begun {
+		return
+	}
+	o.begun = true
+	t, r := o.thread, &o.thread.store
+	version := t.db.begin(o.key, o.why == userWrite)
+	r.Command = protocol.Set
+	if o.why == refillWrite {
+		r.Command = protocol.Add // a set that overtook the refill holds a newer version
+	}
+	r.Key = t.appendKey(r.Key[:0], o.key)
+	id := KeyID(r.Key)
+	r.Value = AppendPayload(r.Value[:0], id, version, t.ValueSize.At(hash64.Of(id^t.env.Seed, uint64(version))))
+	r.Attrs.Expire = int64(t.TTL / time.Second)
+	s.Send(0, r)
+}
+
+func (o *kvWrite) Reply(s Session, _ int, r *protocol.Reply) {
+	o.answered = true
+	o.thread.db.end(o.key, r.Status == protocol.Stored)
+	if r.Status != protocol.Stored && (o.why != refillWrite || r.Status != protocol.NotStored) {
+		s.Wrong(o.thread.appendKey(nil, o.key), protocol.Stored.String(), r.Status.String())
+	}
+}
+
+func (o *kvWrite) End(f Fate) {
+	if o.begun && !o.answered && f != InDoubt {
+		o.thread.db.end(o.key, false)
+	}
+	o.thread.writes.Put(o)
+}

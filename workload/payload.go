@@ -1,0 +1,55 @@
+package workload
+
+import (
+	"encoding/binary"
+
+	"github.com/cespare/xxhash/v2"
+
+	"github.com/arcusbench/arcusbench/internal/hash64"
+)
+
+// MinPayload is the size of a payload's header: a checksum, then a version.
+const MinPayload = 8
+
+// filler is what payloads are padded with.
+var filler = func() (text [1 << 14]byte) {
+	for i := range text {
+		text[i] = 'a' + byte(hash64.Of(0, uint64(i))%26)
+	}
+	return text
+}()
+
+// KeyID returns the identity of the item at key, to which payloads are tied.
+func KeyID(key []byte) uint64 { return xxhash.Sum64(key) }
+
+// ElementID returns the identity of element n of the collection with that KeyID.
+func ElementID(keyID, n uint64) uint64 { return hash64.Of(keyID, n) }
+
+// AppendPayload appends a value of size bytes, at least MinPayload, that
+// [CheckPayload] accepts for this identity only.
+func AppendPayload(dst []byte, id uint64, version uint32, size int) []byte {
+	start := len(dst)
+	dst = binary.LittleEndian.AppendUint32(append(dst, 0, 0, 0, 0), version)
+	from := int((id + uint64(version)) % uint64(len(filler)))
+	for left := size - MinPayload; left > 0; from = 0 {
+		n := min(left, len(filler)-from)
+		dst = append(dst, filler[from:from+n]...)
+		left -= n
+	}
+	binary.LittleEndian.PutUint32(dst[start:], checksum(dst[start+4:], id))
+	return dst
+}
+
+// CheckPayload returns value's version, and whether value is whole, unaltered,
+// and was written for this identity.
+func CheckPayload(value []byte, id uint64) (version uint32, ok bool) {
+	if len(value) < MinPayload || binary.LittleEndian.Uint32(value) != checksum(value[4:], id) {
+		return 0, false
+	}
+	return binary.LittleEndian.Uint32(value[4:]), true
+}
+
+func checksum(body []byte, id uint64) uint32 {
+	sum := xxhash.Sum64(body) ^ id
+	return uint32(sum ^ sum>>32)
+}

@@ -1,0 +1,139 @@
+package workload
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/arcusbench/arcusbench/internal/hash64"
+	"github.com/arcusbench/arcusbench/internal/units"
+)
+
+// maxValueSize leaves room for a key and the server's overhead in a 1 MiB item.
+const maxValueSize = 1<<20 - 1<<10
+
+// Sizes is a distribution of value sizes in bytes. The zero value is invalid.
+type Sizes struct {
+	min, max int
+	alpha    float64 // Pareto's shape, or 0
+	list     []int
+	weights  Weights
+}
+
+// FixedSize returns the distribution that is always n.
+func FixedSize(n int) Sizes { return Sizes{min: n, max: n} }
+
+// At returns the size that a uniformly random h selects. Deriving h from a
+// value's identity gives it the same size whenever it is written.
+func (s *Sizes) At(h uint64) int {
+	switch {
+	case s.min == s.max:
+		return s.min
+	case s.list != nil:
+		return s.list[s.weights.at(hash64.Unit(h))]
+	case s.alpha > 0:
+		tail := math.Pow(float64(s.min)/float64(s.max), s.alpha)
+		return min(int(float64(s.min)/math.Pow(1-hash64.Unit(h)*(1-tail), 1/s.alpha)), s.max)
+	}
+	return s.min + int(h%uint64(s.max-s.min+1))
+}
+
+// Check reports a size that cannot hold a payload, or exceeds limit.
+func (s *Sizes) Check(limit int) error {
+	if s.min < MinPayload {
+		return fmt.Errorf("must be at least %d bytes, to hold a version and a checksum", MinPayload)
+	}
+	if s.max > limit {
+		return fmt.Errorf("must be at most %d bytes, which is what a server accepts", limit)
+	}
+	return nil
+}
+
+// UnmarshalText reads one of:
+//
+//	100                    always this
+//	100..4KB               uniform over a range
+//	100:9,4KB:1            these sizes, with these weights
+//	pareto:100..64KB:1.2   Pareto with this shape, cut off at the upper size
+func (s *Sizes) UnmarshalText(text []byte) error {
+	var parsed Sizes
+	var err error
+	spec := strings.ToLower(strings.TrimSpace(string(text)))
+	if rest, ok := strings.CutPrefix(spec, "pareto:"); ok {
+		err = parsed.parsePareto(rest)
+	} else if strings.Contains(spec, ":") {
+		err = parsed.parseList(spec)
+	} else {
+		err = parsed.parseRange(spec)
+	}
+	if err != nil {
+		return fmt.Errorf("%w (the forms are 100, 100..4KB, 100:9,4KB:1 and pareto:100..64KB:1.2)", err)
+	}
+	*s = parsed
+	return nil
+}
+
+func (s *Sizes) parseRange(spec string) error {
+	from, to, isRange := strings.Cut(spec, "..")
+	if !isRange {
+		to = from
+	}
+	low, err := units.ParseBytes(from)
+	if err != nil {
+		return err
+	}
+	high, err := units.ParseBytes(to)
+	if err != nil {
+		return err
+	}
+	if low > high {
+		return fmt.Errorf("the range %q runs backwards", spec)
+	}
+	s.min, s.max = int(low), int(high)
+	return nil
+}
+
+func (s *Sizes) parsePareto(spec string) error {
+	bounds, shape, _ := strings.Cut(spec, ":")
+	alpha, err := units.ParseNumber(shape)
+	if err != nil || alpha <= 0 || !strings.Contains(bounds, "..") {
+		return fmt.Errorf("pareto takes a range and a shape above 0, not %q", spec)
+	}
+	s.alpha = alpha
+	return s.parseRange(bounds)
+}
+
+func (s *Sizes) parseList(spec string) error {
+	s.min = math.MaxInt
+	for entry := range strings.SplitSeq(spec, ",") {
+		sizeText, weightText, _ := strings.Cut(entry, ":")
+		size, err := units.ParseBytes(sizeText)
+		if err != nil {
+			return err
+		}
+		weight, err := units.ParseNumber(weightText)
+		if err != nil || weight <= 0 {
+			return fmt.Errorf("%q needs a weight above 0 after a colon", entry)
+		}
+		s.list, s.weights = append(s.list, int(size)), append(s.weights, weight)
+		s.min, s.max = min(s.min, int(size)), max(s.max, int(size))
+	}
+	return nil
+}
+
+// MarshalText writes s as UnmarshalText reads it.
+func (s Sizes) MarshalText() ([]byte, error) {
+	switch {
+	case s.list != nil:
+		entries := make([]string, len(s.list))
+		for i, size := range s.list {
+			entries[i] = fmt.Sprintf("%d:%g", size, s.weights[i])
+		}
+		return []byte(strings.Join(entries, ",")), nil
+	case s.alpha > 0:
+		return fmt.Appendf(nil, "pareto:%d..%d:%g", s.min, s.max, s.alpha), nil
+	case s.min != s.max:
+		return fmt.Appendf(nil, "%d..%d", s.min, s.max), nil
+	}
+	return fmt.Appendf(nil, "%d", s.min), nil
+}
