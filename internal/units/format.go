@@ -43,7 +43,7 @@ func Micros(us float64) string {
 func Percent(share float64) string {
 	decimals := 1
 	if gap := math.Min(math.Abs(share), math.Abs(1-share)) * 100; gap > 0 && gap < 0.1 {
-		decimals = min(int(math.Ceil(-math.Log10(gap))), 12)
+		decimals = min(int(math.Ceil(-math.Log10(gap)-1e-6)), 12)
 	}
 	return strings.TrimSuffix(strconv.FormatFloat(share*100, 'f', decimals, 64), ".0") + "%"
 }
