@@ -1,0 +1,151 @@
+// Package cluster knows who is in a cache cluster and what can befall it.
+//
+// Members come from a list (Resolve), from ZooKeeper (Watch), or from child
+// processes (Local) that can be killed, stopped and frozen. Serve is the life
+// of one reference node. Nothing here is on the hot path.
+package cluster
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+	"unicode"
+)
+
+const lookupTimeout = 5 * time.Second
+
+// Node is a member of a cluster.
+type Node struct {
+	Name string // what the ring hashes
+	Addr string // host:port to dial
+}
+
+// ParseServers checks a list of host:port without using the network, and
+// returns it in canonical form. An entry may hold several, separated by commas.
+func ParseServers(entries []string) ([]string, error) {
+	return parseAddrs(entries, "11211")
+}
+
+func parseAddrs(entries []string, usualPort string) ([]string, error) {
+	var addrs []string
+	for entry := range strings.SplitSeq(strings.Join(entries, ","), ",") {
+		if entry = strings.TrimSpace(entry); entry == "" {
+			continue
+		}
+		addr, err := parseAddr(entry, usualPort)
+		if err != nil {
+			return nil, err
+		}
+		if slices.Contains(addrs, addr) {
+			return nil, fmt.Errorf("%s is listed twice: remove one", addr)
+		}
+		addrs = append(addrs, addr)
+	}
+	if len(addrs) == 0 {
+		return nil, fmt.Errorf("no address given: write HOST:PORT,... as in 127.0.0.1:%s", usualPort)
+	}
+	return addrs, nil
+}
+
+func parseAddr(entry, usualPort string) (string, error) {
+	if _, rest, ok := strings.Cut(entry, "://"); ok {
+		return "", fmt.Errorf("%q is a URL: write just HOST:PORT, as in %s", entry, rest)
+	}
+	if strings.ContainsFunc(entry, func(r rune) bool { return blank(r) || strings.ContainsRune(";/@", r) }) {
+		return "", fmt.Errorf("%q is not HOST:PORT: separate addresses with commas, and add nothing else", entry)
+	}
+	host, port, err := net.SplitHostPort(entry)
+	if err != nil {
+		return "", malformedAddr(entry, usualPort)
+	}
+	number, err := strconv.ParseUint(port, 10, 16)
+	if err != nil || number == 0 {
+		return "", fmt.Errorf("%q has a bad port: use a number from 1 to 65535, such as %s", entry, usualPort)
+	}
+	if host == "" {
+		return "", fmt.Errorf("%q has no host: write 127.0.0.1:%s for this machine", entry, port)
+	}
+	if ip, err := netip.ParseAddr(host); err == nil {
+		host = ip.Unmap().String()
+	}
+	return net.JoinHostPort(host, strconv.FormatUint(number, 10)), nil
+}
+
+func malformedAddr(entry, usualPort string) error {
+	switch {
+	case !strings.ContainsAny(entry, ":[]"), strings.HasPrefix(entry, "[") && strings.HasSuffix(entry, "]"):
+		if _, err := strconv.Atoi(entry); err == nil {
+			return fmt.Errorf("%q has no host: write 127.0.0.1:%s for this machine", entry, entry)
+		}
+		return fmt.Errorf("%q has no port: write %s:%s", entry, entry, usualPort)
+	default:
+		return fmt.Errorf("%q is not HOST:PORT: an IPv6 address goes in brackets, as in [::1]:%s", entry, usualPort)
+	}
+}
+
+func blank(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }
+
+// Resolve names servers as the ARCUS Java client does: by the resolved
+// ip:port, or by name:port if the name does not resolve. Order is kept.
+func Resolve(ctx context.Context, servers []string) ([]Node, error) {
+	return resolve(ctx, servers, net.DefaultResolver.LookupNetIP)
+}
+
+type lookupFunc func(ctx context.Context, network, host string) ([]netip.Addr, error)
+
+func resolve(ctx context.Context, servers []string, lookup lookupFunc) ([]Node, error) {
+	servers, err := ParseServers(servers)
+	if err != nil {
+		return nil, err
+	}
+	nodes := make([]Node, len(servers))
+	var lookups sync.WaitGroup
+	for i, server := range servers {
+		lookups.Go(func() {
+			addr := resolveAddr(ctx, server, lookup)
+			nodes[i] = Node{Name: addr, Addr: addr}
+		})
+	}
+	lookups.Wait()
+	if errors.Is(ctx.Err(), context.Canceled) {
+		return nil, ctx.Err()
+	}
+	for i, node := range nodes {
+		if first := slices.Index(nodes, node); first < i {
+			return nil, fmt.Errorf("%s and %s are the same node, %s: remove one", servers[first], servers[i], node.Name)
+		}
+	}
+	return nodes, nil
+}
+
+func resolveAddr(ctx context.Context, server string, lookup lookupFunc) string {
+	host, port, _ := net.SplitHostPort(server)
+	if _, err := netip.ParseAddr(host); err == nil {
+		return server
+	}
+	ctx, cancel := context.WithTimeout(ctx, lookupTimeout)
+	defer cancel()
+	ips, err := lookup(ctx, "ip", host)
+	if err != nil || len(ips) == 0 {
+		return server
+	}
+	firstIPv4 := slices.IndexFunc(ips, func(ip netip.Addr) bool { return ip.Unmap().Is4() })
+	return net.JoinHostPort(ips[max(firstIPv4, 0)].Unmap().String(), port)
+}
+
+// pause sleeps, and returns early with ctx's error.
+func pause(ctx context.Context, d time.Duration) error {
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-time.After(d):
+		return nil
+	}
+}

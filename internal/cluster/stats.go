@@ -1,0 +1,95 @@
+package cluster
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"strconv"
+	"sync"
+)
+
+// Stats is a node's own account of itself. What it does not report is zero.
+type Stats struct {
+	PID         int
+	CPUSeconds  float64 // user and system, since it started
+	Bytes       int64
+	Limit       int64
+	Items       int64
+	Evictions   int64
+	Connections int64
+}
+
+// StatsClient polls one node over one connection. It is safe for concurrent use.
+type StatsClient struct {
+	addr string
+
+	mu   sync.Mutex
+	kept *conversation
+}
+
+// NewStatsClient returns a client that connects at its first Poll.
+func NewStatsClient(addr string) *StatsClient { return &StatsClient{addr: addr} }
+
+// Poll fetches the node's figures, connecting again if need be.
+func (s *StatsClient) Poll(ctx context.Context) (Stats, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	reused := s.kept != nil
+	stats, err := s.poll(ctx)
+	if reused && errors.Is(err, errHungUp) { // it may have restarted since the last poll
+		return s.poll(ctx)
+	}
+	return stats, err
+}
+
+func (s *StatsClient) poll(ctx context.Context) (_ Stats, err error) {
+	if s.kept == nil {
+		if s.kept, err = dial(ctx, s.addr); err != nil {
+			return Stats{}, err
+		}
+	}
+	stop := context.AfterFunc(ctx, s.kept.close)
+	values, err := s.kept.stats(ctx, "stats")
+	if interrupted := !stop(); interrupted || err != nil {
+		s.hangUp()
+	}
+	if err != nil {
+		return Stats{}, err
+	}
+	return parseStats(values), nil
+}
+
+// Close drops the connection, after any Poll in progress.
+func (s *StatsClient) Close() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.hangUp()
+}
+
+func (s *StatsClient) hangUp() {
+	if s.kept != nil {
+		s.kept.close()
+		s.kept = nil
+	}
+}
+
+func parseStats(values map[string]string) Stats {
+	number := func(name string) float64 {
+		n, err := strconv.ParseFloat(values[name], 64)
+		if err != nil || math.IsNaN(n) || n < 0 || n >= math.MaxInt64 {
+			return 0
+		}
+		return n
+	}
+	return Stats{
+		PID:        int(number("pid")),
+		CPUSeconds: number("rusage_user") + number("rusage_system"),
+		Bytes:      int64(number("bytes")),
+		// An ARCUS engine can be configured with a limit other than the server's.
+		Limit:       int64(cmp.Or(number("engine_maxbytes"), number("limit_maxbytes"))),
+		Items:       int64(number("curr_items")),
+		Evictions:   int64(number("evictions")),
+		Connections: int64(number("curr_connections")),
+	}
+}

@@ -1,0 +1,119 @@
+// Package zoo is a ZooKeeper client whose calls take a context and whose
+// session lasts for one TCP connection.
+//
+// Left to reconnect by itself, go-zookeeper loops for ever on an ensemble that
+// lost its state, may fail to restore watches without saying so, and resolves
+// names only once. So it is handed one open socket and never gets another:
+// when that fails the Conn is lost, and its owner dials a new one and reads
+// afresh whatever it depends on.
+package zoo
+
+import (
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"net"
+	"strings"
+	"sync/atomic"
+	"syscall"
+	"time"
+)
+
+const (
+	passTimeout = 4 * time.Second // shared by the servers of an ensemble
+	retryPause  = 250 * time.Millisecond
+)
+
+var errNotZooKeeper = errors.New("not a ZooKeeper server")
+
+// Dial tries each server once, in random order, and returns the first session it gets.
+func Dial(ctx context.Context, servers []string, sessionTimeout time.Duration) (*Conn, error) {
+	limit := max(passTimeout/time.Duration(len(servers)), time.Second)
+	failures := make([]string, len(servers))
+	for _, i := range rand.Perm(len(servers)) {
+		conn, err := dialServer(ctx, servers[i], sessionTimeout, limit)
+		if err == nil {
+			return conn, nil
+		}
+		failures[i] = fmt.Sprintf("%s (%s)", servers[i], describe(err))
+	}
+	if errors.Is(ctx.Err(), context.Canceled) {
+		return nil, ctx.Err()
+	}
+	return nil, fmt.Errorf("cannot reach ZooKeeper at %s", strings.Join(failures, " or "))
+}
+
+// Await dials until it has a session or ctx ends.
+func Await(ctx context.Context, servers []string, sessionTimeout time.Duration) (*Conn, error) {
+	for {
+		conn, err := Dial(ctx, servers, sessionTimeout)
+		if err == nil {
+			return conn, nil
+		}
+		select {
+		case <-ctx.Done():
+			return nil, err
+		case <-time.After(retryPause):
+		}
+	}
+}
+
+func dialServer(ctx context.Context, server string, sessionTimeout, limit time.Duration) (*Conn, error) {
+	ctx, cancel := context.WithTimeout(ctx, limit)
+	defer cancel()
+	tcp, err := new(net.Dialer).DialContext(ctx, "tcp", server)
+	if err != nil {
+		return nil, err
+	}
+	return open(ctx, &socket{Conn: tcp}, sessionTimeout)
+}
+
+func describe(err error) string {
+	if _, ok := errors.AsType[*net.DNSError](err); ok {
+		return "the name does not resolve"
+	}
+	if errors.Is(err, syscall.ECONNREFUSED) {
+		return "connection refused"
+	}
+	if timeout, ok := errors.AsType[net.Error](err); ok && timeout.Timeout() {
+		return "no answer"
+	}
+	return err.Error()
+}
+
+// socket inspects the reply to the handshake on its way to the library, which
+// would allocate whatever length a stranger's first bytes spell, and which
+// keeps the granted session time-out to itself.
+type socket struct {
+	net.Conn
+	greeted bool
+	unread  []byte
+	foreign atomic.Bool
+	granted atomic.Int64 // milliseconds
+}
+
+func (s *socket) Read(p []byte) (int, error) {
+	if !s.greeted {
+		s.greeted = true
+		head := make([]byte, 12) // length, protocol version, time-out
+		if _, err := io.ReadFull(s.Conn, head); err != nil {
+			return 0, err
+		}
+		granted := int32(binary.BigEndian.Uint32(head[8:]))
+		if binary.BigEndian.Uint32(head) > 256 || granted <= 0 {
+			s.foreign.Store(true)
+			return 0, errNotZooKeeper
+		}
+		s.granted.Store(int64(granted))
+		s.unread = head
+	}
+	if len(s.unread) == 0 {
+		return s.Conn.Read(p)
+	}
+	n := copy(p, s.unread)
+	s.unread = s.unread[n:]
+	return n, nil
+}

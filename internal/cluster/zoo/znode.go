@@ -1,0 +1,165 @@
+package zoo
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"path"
+	"slices"
+
+	"github.com/go-zookeeper/zk"
+)
+
+// The refusals that callers act on.
+var (
+	ErrNoNode     = zk.ErrNoNode
+	ErrNodeExists = zk.ErrNodeExists
+	ErrNotEmpty   = zk.ErrNotEmpty
+)
+
+var anyone = zk.WorldACL(zk.PermAll)
+
+// Birth tells a znode from an earlier one of the same path, even one that
+// another incarnation of the ensemble held.
+type Birth struct{ zxid, millis int64 }
+
+// Listing is the children of a znode.
+type Listing struct {
+	Children []string // sorted
+	Birth    Birth
+}
+
+// Znode is the content of a znode.
+type Znode struct {
+	Data  string
+	Owner int64 // the session, if it is ephemeral
+}
+
+// call bounds a request, which the library does not. One that is given up on ends at Close.
+func call[T any](ctx context.Context, c *Conn, znode string, request func() (T, error)) (T, error) {
+	var result, none T
+	failure := make(chan error, 1)
+	c.calls.Go(func() {
+		var err error
+		result, err = request()
+		failure <- err
+	})
+	select {
+	case err := <-failure:
+		return result, explain(znode, err)
+	case <-c.lost:
+		return none, ErrLost
+	case <-ctx.Done():
+		return none, fmt.Errorf("no answer from ZooKeeper about %s: %w", znode, ctx.Err())
+	}
+}
+
+func explain(znode string, err error) error {
+	_, network := errors.AsType[net.Error](err)
+	switch {
+	case err == nil:
+		return nil
+	case network, errors.Is(err, zk.ErrConnectionClosed), errors.Is(err, zk.ErrNoServer),
+		errors.Is(err, zk.ErrClosing), errors.Is(err, zk.ErrSessionExpired):
+		return ErrLost
+	case errors.Is(err, zk.ErrNoAuth):
+		return fmt.Errorf("the ACL of %s or its parent denies access: arcusbench does not authenticate, so grant it to world:anyone", znode)
+	}
+	return fmt.Errorf("%s: %w", znode, err)
+}
+
+func (c *Conn) do(ctx context.Context, znode string, request func() error) error {
+	_, err := call(ctx, c, znode, func() (struct{}, error) { return struct{}{}, request() })
+	return err
+}
+
+func listing(children []string, stat *zk.Stat, err error) (Listing, error) {
+	if err != nil {
+		return Listing{}, err
+	}
+	slices.Sort(children)
+	return Listing{children, Birth{stat.Czxid, stat.Ctime}}, nil
+}
+
+// List returns the children of a znode.
+func (c *Conn) List(ctx context.Context, znode string) (Listing, error) {
+	return call(ctx, c, znode, func() (Listing, error) { return listing(c.zk.Children(znode)) })
+}
+
+// Watch is List, and also makes Wait return at the next change.
+func (c *Conn) Watch(ctx context.Context, znode string) (Listing, error) {
+	// The library keeps a channel for each request until the watch fires, so ask only once.
+	if c.setWatched(znode, true) {
+		return c.List(ctx, znode)
+	}
+	return call(ctx, c, znode, func() (Listing, error) {
+		children, stat, _, err := c.zk.ChildrenW(znode)
+		if err != nil {
+			c.setWatched(znode, false)
+		}
+		return listing(children, stat, err)
+	})
+}
+
+func (c *Conn) setWatched(znode string, watched bool) (was bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	was, c.watched[znode] = c.watched[znode], watched
+	return was
+}
+
+// Get reads a znode.
+func (c *Conn) Get(ctx context.Context, znode string) (Znode, error) {
+	return call(ctx, c, znode, func() (Znode, error) {
+		data, stat, err := c.zk.Get(znode)
+		if err != nil {
+			return Znode{}, err
+		}
+		return Znode{string(data), stat.EphemeralOwner}, nil
+	})
+}
+
+// Ensure makes a persistent znode and its parents, where missing, each holding data.
+func (c *Conn) Ensure(ctx context.Context, znode, data string) error {
+	for {
+		if _, err := c.Get(ctx, znode); !errors.Is(err, ErrNoNode) {
+			return err
+		}
+		if err := c.Ensure(ctx, path.Dir(znode), data); err != nil {
+			return err
+		}
+		// Someone else may have made it, or removed its parent, meanwhile.
+		err := c.create(ctx, znode, data, zk.FlagPersistent)
+		if !errors.Is(err, ErrNodeExists) && !errors.Is(err, ErrNoNode) {
+			return err
+		}
+	}
+}
+
+// CreateEphemeral makes a znode that lasts as long as the session.
+func (c *Conn) CreateEphemeral(ctx context.Context, znode, data string) error {
+	return c.create(ctx, znode, data, zk.FlagEphemeral)
+}
+
+func (c *Conn) create(ctx context.Context, znode, data string, flags int32) error {
+	return c.do(ctx, znode, func() error {
+		_, err := c.zk.Create(znode, []byte(data), flags, anyone)
+		return err
+	})
+}
+
+// TakeOver moves an ephemeral znode to this session in one step, so that no reader finds it missing.
+func (c *Conn) TakeOver(ctx context.Context, znode, data string) error {
+	return c.do(ctx, znode, func() error {
+		_, err := c.zk.Multi(
+			&zk.DeleteRequest{Path: znode, Version: -1},
+			&zk.CreateRequest{Path: znode, Data: []byte(data), Acl: anyone, Flags: zk.FlagEphemeral})
+		return err
+	})
+}
+
+// Delete removes a znode that has no children.
+func (c *Conn) Delete(ctx context.Context, znode string) error {
+	return c.do(ctx, znode, func() error { return c.zk.Delete(znode, -1) })
+}

@@ -1,0 +1,162 @@
+package testenv
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/arcusbench/arcusbench/internal/cluster/process"
+	"github.com/arcusbench/arcusbench/internal/cluster/zoo"
+)
+
+const zooKeeperJar = "/usr/share/java/zookeeper.jar"
+
+// The short tick allows sessions of 0.4 to 4 seconds.
+const zooKeeperConfig = `tickTime=200
+dataDir=%s
+clientPort=%d
+clientPortAddress=127.0.0.1
+maxClientCnxns=0
+forceSync=no
+preAllocSize=64
+admin.enableServer=false
+4lw.commands.whitelist=conf
+`
+
+// ZooKeeperServer is a standalone ZooKeeper. Its methods fail the test on any error.
+type ZooKeeperServer struct {
+	Addr string
+
+	t    testing.TB
+	dir  string
+	port int
+	jvm  *process.Group
+}
+
+// ZooKeeper starts a ZooKeeper that lasts until the test ends. It grants
+// sessions of at most 4 seconds. Subtests can share it through For.
+func ZooKeeper(t testing.TB) *ZooKeeperServer {
+	t.Helper()
+	_, noJava := exec.LookPath("java")
+	if _, noJar := os.Stat(zooKeeperJar); noJava != nil || noJar != nil {
+		missing(t, "zookeeper")
+	}
+	z := &ZooKeeperServer{t: t, dir: t.TempDir()}
+	for attempt := 1; ; attempt++ {
+		z.port = FreePort(t)
+		z.Addr = loopback(z.port)
+		err := z.launch()
+		if err == nil {
+			t.Cleanup(z.Stop)
+			return z
+		}
+		if attempt == 3 {
+			t.Fatal(err)
+		}
+	}
+}
+
+// For returns a handle whose znode methods report to a subtest.
+// Stop and Start belong to the original.
+func (z *ZooKeeperServer) For(t testing.TB) *ZooKeeperServer {
+	return &ZooKeeperServer{Addr: z.Addr, t: t}
+}
+
+// Stop kills the server.
+func (z *ZooKeeperServer) Stop() { z.jvm.Kill() }
+
+// Start brings the server back on the same address, with or without its znodes and sessions.
+func (z *ZooKeeperServer) Start(keepData bool) {
+	z.t.Helper()
+	z.Stop()
+	if !keepData {
+		z.check(os.RemoveAll(z.dataDir()))
+	}
+	z.check(z.launch())
+}
+
+func (z *ZooKeeperServer) dataDir() string { return filepath.Join(z.dir, "data") }
+
+func (z *ZooKeeperServer) launch() error {
+	z.t.Helper()
+	config := filepath.Join(z.dir, "zoo.cfg")
+	z.check(os.WriteFile(config, fmt.Appendf(nil, zooKeeperConfig, z.dataDir(), z.port), 0o600))
+	cmd := exec.Command("java", "-Xmx128m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:-UsePerfData",
+		"-Dzookeeper.jmx.log4j.disable=true", "-cp", zooKeeperJar,
+		"org.apache.zookeeper.server.ZooKeeperServerMain", config)
+	var ok bool
+	// The data directory tells it from another test's server that took the port.
+	z.jvm, ok = launch(z.t, cmd, func() bool { return strings.Contains(ask(z.Addr, "conf"), z.dataDir()) })
+	if !ok {
+		return fmt.Errorf("ZooKeeper did not start: %w\n%s", z.jvm.Err(), z.jvm.Output())
+	}
+	return nil
+}
+
+// Create makes persistent znodes and their parents. Those that exist are left alone.
+func (z *ZooKeeperServer) Create(paths ...string) {
+	z.t.Helper()
+	z.session(func(ctx context.Context, conn *zoo.Conn) {
+		for _, path := range paths {
+			z.check(conn.Ensure(ctx, path, ""))
+		}
+	})
+}
+
+// Delete removes znodes that have no children.
+func (z *ZooKeeperServer) Delete(paths ...string) {
+	z.t.Helper()
+	z.session(func(ctx context.Context, conn *zoo.Conn) {
+		for _, path := range paths {
+			z.check(conn.Delete(ctx, path))
+		}
+	})
+}
+
+// Children returns the sorted children of a znode, and none if it does not exist.
+func (z *ZooKeeperServer) Children(path string) (names []string) {
+	z.t.Helper()
+	z.session(func(ctx context.Context, conn *zoo.Conn) {
+		list, err := conn.List(ctx, path)
+		if !errors.Is(err, zoo.ErrNoNode) {
+			z.check(err)
+		}
+		names = list.Children
+	})
+	return names
+}
+
+// Data returns what a znode holds.
+func (z *ZooKeeperServer) Data(path string) (data string) {
+	z.t.Helper()
+	z.session(func(ctx context.Context, conn *zoo.Conn) {
+		znode, err := conn.Get(ctx, path)
+		z.check(err)
+		data = znode.Data
+	})
+	return data
+}
+
+func (z *ZooKeeperServer) session(use func(context.Context, *zoo.Conn)) {
+	z.t.Helper()
+	// Not the test's context, which is over by the time clean-up functions run.
+	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	defer cancel()
+	conn, err := zoo.Await(ctx, []string{z.Addr}, 4*time.Second)
+	z.check(err)
+	defer conn.Close()
+	use(ctx, conn)
+}
+
+func (z *ZooKeeperServer) check(err error) {
+	z.t.Helper()
+	if err != nil {
+		z.t.Fatal(err)
+	}
+}
