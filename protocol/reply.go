@@ -39,7 +39,7 @@ const (
 	SASLOK
 
 	// From here on the server refused the command or failed at it. Reply.Text
-	// holds the whole line.
+	// holds the whole line; for a Pipe, that of the first command that failed.
 	NotSupported
 	AttrError
 	AuthError
@@ -67,7 +67,7 @@ type Reply struct {
 	Items []Item
 
 	Trees    []KeyStatus // BopMGet: one for each key
-	Missed   []KeyStatus // BopSMGet: trees that took no part
+	Missed   []KeyStatus // BopSMGet: trees that took no part; all NotFound in the old form
 	Trims    []KeyStatus // BopSMGet: trees whose trimmed part the merge ran into
 	Statuses []Status    // Pipe: one for each command that ran
 }
