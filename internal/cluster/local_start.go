@@ -1,0 +1,258 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/arcusbench/arcusbench/internal/cluster/process"
+)
+
+const (
+	loopbackIP    = "127.0.0.1"
+	startAttempts = 3
+	startTimeout  = 20 * time.Second
+	// bindWait is the time that a command is given to find its port taken and exit.
+	bindWait = time.Second
+)
+
+var errPortTaken = errors.New("the port is taken")
+
+func loopback(port int) string { return net.JoinHostPort(loopbackIP, strconv.Itoa(port)) }
+
+// Start starts a node, numbered from 1, and returns once it answers and, under
+// ZooKeeper, is registered. A number that ran before comes back empty, on the
+// same port, and under ZooKeeper only after its old znode has expired.
+func (l *Local) Start(ctx context.Context, number int) (Node, error) {
+	slot, err := l.reserve(number)
+	if err != nil {
+		return Node{}, err
+	}
+	defer l.busy.Done()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	defer context.AfterFunc(l.ctx, cancel)()
+
+	node, port, err := l.launchWithRetries(ctx, number, slot)
+
+	l.mu.Lock()
+	slot.starting = false
+	if err != nil {
+		l.mu.Unlock()
+		return Node{}, fmt.Errorf("node %d did not start: %w", number, err)
+	}
+	slot.life = node
+	ack := l.tell(node)
+	l.mu.Unlock()
+	l.busy.Go(func() { l.supervise(number, node) })
+	if ack != nil {
+		awaitAcks(ack)
+	}
+	return Node{Name: node.name, Addr: loopback(port)}, nil
+}
+
+func (l *Local) reserve(number int) (*slot, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	s := l.slots[number]
+	switch {
+	case l.ctx.Err() != nil:
+		return nil, errClosed
+	case number < 1:
+		return nil, fmt.Errorf("there is no node %d: numbers start at 1", number)
+	case s == nil:
+		s = &slot{}
+		l.slots[number] = s
+	case s.starting, s.life != nil && !s.life.Exited():
+		return nil, fmt.Errorf("node %d is already running", number)
+	}
+	s.starting = true
+	l.busy.Add(1)
+	return s, nil
+}
+
+// launchWithRetries copes with someone else taking a port between our choosing it and the node binding it.
+func (l *Local) launchWithRetries(ctx context.Context, number int, s *slot) (node *life, port int, err error) {
+	restart := s.port != 0
+	for attempt := 1; ; attempt++ {
+		if !restart {
+			if err := l.assignPort(s); err != nil {
+				return nil, 0, err
+			}
+		}
+		port = s.port
+		if node, err = l.launch(ctx, number, port); err == nil {
+			return node, port, nil
+		}
+		if !restart {
+			l.releasePort(ctx, s)
+		}
+		if !errors.Is(err, errPortTaken) || attempt == startAttempts || pause(ctx, 100*time.Millisecond) != nil {
+			return nil, 0, err
+		}
+	}
+}
+
+// assignPort picks a free port other than those that stopped nodes will come back on.
+func (l *Local) assignPort(s *slot) error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	taken := map[int]bool{0: true}
+	for _, other := range l.slots {
+		taken[other.port] = true
+	}
+	port := 0
+	for taken[port] {
+		listener, err := net.Listen("tcp", loopback(0))
+		if err != nil {
+			return err
+		}
+		port = listener.Addr().(*net.TCPAddr).Port
+		listener.Close()
+	}
+	s.port = port
+	return nil
+}
+
+func (l *Local) releasePort(ctx context.Context, s *slot) {
+	if l.znodes != nil {
+		l.znodes.withdraw(ctx, loopback(s.port))
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	s.port = 0
+}
+
+func (l *Local) launch(ctx context.Context, number, port int) (*life, error) {
+	node := &life{name: "node-" + strconv.Itoa(number)}
+	if l.znodes != nil {
+		node.name = loopback(port)
+		if err := l.znodes.admit(ctx, node.name); err != nil {
+			return nil, err
+		}
+	}
+	cmd, err := l.command(number, port)
+	if err != nil {
+		return nil, err
+	}
+	if l.config.Command == "" && l.znodes == nil {
+		if node.control, err = attachControl(cmd); err != nil {
+			return nil, err
+		}
+	}
+	if node.Group, err = process.Start(cmd); err == nil {
+		if err = l.awaitNode(ctx, node.Group, loopback(port)); err != nil {
+			node.Kill()
+		}
+	}
+	if err != nil {
+		node.control.close()
+		return nil, err
+	}
+	return node, nil
+}
+
+func (l *Local) command(number, port int) (*exec.Cmd, error) {
+	var cmd *exec.Cmd
+	if l.config.Command == "" {
+		self, err := os.Executable()
+		if err != nil {
+			return nil, err
+		}
+		cmd = exec.Command(self)
+		// Test binaries, too, know by this name that they are to be the command.
+		cmd.Args = append([]string{"arcusbench", "serve"}, l.config.serveConfig(port).args()...)
+	} else {
+		fill := strings.NewReplacer("{port}", strconv.Itoa(port), "{zk}", l.znodes.shellEnsemble())
+		cmd = exec.Command("/bin/sh", "-c", fill.Replace(l.config.Command))
+	}
+	// Without the second, ARCUS would register the address facing ZooKeeper, where it does not listen.
+	cmd.Env = append(os.Environ(), nodeVariable+"="+strconv.Itoa(number), publicIPVariable+"="+loopbackIP)
+	return cmd, nil
+}
+
+// awaitNode waits until the server that answers on addr is ready, and is the one in group.
+func (l *Local) awaitNode(parent context.Context, group *process.Group, addr string) error {
+	ctx, cancel := context.WithTimeout(parent, startTimeout)
+	defer cancel()
+	go func() {
+		select {
+		case <-group.Done():
+			cancel()
+		case <-ctx.Done():
+		}
+	}()
+	err := awaitAnswer(ctx, addr)
+	if err == nil {
+		err = checkOwner(ctx, group, addr)
+	}
+	if err == nil && l.znodes != nil {
+		err = l.znodes.awaitEntry(ctx, addr, true)
+	}
+	switch {
+	case group.Exited():
+		return explainExit(group, addr)
+	case err == nil:
+		return nil
+	case parent.Err() != nil:
+		return fmt.Errorf("%w while waiting for it on %s%s", parent.Err(), addr, lastWords(group))
+	}
+	return fmt.Errorf("%w%s", err, lastWords(group))
+}
+
+func awaitAnswer(ctx context.Context, addr string) error {
+	for {
+		err := converse(ctx, addr, func(c *conversation) error {
+			_, err := c.version(ctx)
+			return err
+		})
+		if err == nil {
+			return nil
+		}
+		if pause(ctx, 10*time.Millisecond) != nil {
+			return fmt.Errorf("it did not answer within %v; the command must listen on %s:{port} (%w)", startTimeout, loopbackIP, err)
+		}
+	}
+}
+
+// checkOwner tells our server from a stranger's by its process id or, if it
+// gives none, by the command not exiting for want of its port.
+func checkOwner(ctx context.Context, group *process.Group, addr string) error {
+	ctx, cancel := context.WithTimeout(ctx, startTimeout/2)
+	defer cancel()
+	client := NewStatsClient(addr)
+	defer client.Close()
+	stats, _ := client.Poll(ctx)
+	if stats.PID > 0 && group.Contains(stats.PID) {
+		return nil
+	}
+	if err := pause(ctx, bindWait); err != nil || stats.PID == 0 {
+		return err
+	}
+	return fmt.Errorf("%w: %s is served by process %d, which is not the command's; the server must run in the foreground, not in a container",
+		errPortTaken, addr, stats.PID)
+}
+
+func explainExit(group *process.Group, addr string) error {
+	if group.Err() == nil {
+		return fmt.Errorf("the server must stay in the foreground (no -d or &; stop any that is left on %s), but the command %s", addr, obituary(group))
+	}
+	if inUse(addr) || strings.Contains(strings.ToLower(group.Output()), "address already in use") {
+		return fmt.Errorf("%w (%s), and the command %s", errPortTaken, addr, obituary(group))
+	}
+	return fmt.Errorf("the command %s", obituary(group))
+}
+
+func inUse(addr string) bool {
+	listener, err := net.Listen("tcp", addr)
+	if err == nil {
+		listener.Close()
+	}
+	return err != nil
+}

@@ -1,0 +1,148 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/arcusbench/arcusbench/internal/cluster/zoo"
+)
+
+// rebuildGrace is how long nodes have to register again in a cache list that was lost and made anew.
+const rebuildGrace = 10 * time.Second
+
+// View is the membership of a cluster, as far as it is known.
+type View struct {
+	Nodes     []Node   // sorted by name
+	Connected bool     // false while ZooKeeper or the cache list is away; Nodes then stay as they were
+	Problems  []string // entries ignored, and why
+}
+
+func (v View) equal(other View) bool {
+	return v.Connected == other.Connected && slices.Equal(v.Nodes, other.Nodes) && slices.Equal(v.Problems, other.Problems)
+}
+
+func (v View) clone() View { return View{slices.Clone(v.Nodes), v.Connected, slices.Clone(v.Problems)} }
+
+// Watcher follows the cache list of a service. It writes nothing to ZooKeeper.
+type Watcher struct {
+	service  service
+	list     string
+	roster   roster
+	onChange func(View)
+	reported View
+	cancel   context.CancelFunc
+	done     chan struct{}
+}
+
+// Watch returns the present members, and from then on calls onChange, from one
+// goroutine, whenever the View changes. ctx bounds only the first listing.
+func Watch(ctx context.Context, config ZKConfig, onChange func(View)) (*Watcher, View, error) {
+	service, err := config.parse()
+	if err != nil {
+		return nil, View{}, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, zkPatience)
+	defer cancel()
+	conn, err := zoo.Dial(ctx, service.servers, clientSession)
+	if err != nil {
+		return nil, View{}, err
+	}
+	w := &Watcher{service: service, onChange: onChange, done: make(chan struct{})}
+	if err := w.locate(ctx, conn); err != nil {
+		conn.Close()
+		return nil, View{}, err
+	}
+	first := w.reported.clone()
+	ctx, w.cancel = context.WithCancel(context.WithoutCancel(ctx))
+	go w.run(ctx, conn)
+	return w, first, nil
+}
+
+// Close ends the watch, and waits for a call of onChange that is in progress.
+func (w *Watcher) Close() {
+	w.cancel()
+	<-w.done
+}
+
+// locate finds the list to follow. As for ARCUS clients, a replicated service takes precedence.
+func (w *Watcher) locate(ctx context.Context, conn *zoo.Conn) error {
+	for _, list := range []string{w.service.groupList(), w.service.cacheList()} {
+		listing, err := conn.Watch(ctx, list)
+		if errors.Is(err, zoo.ErrNoNode) {
+			continue
+		}
+		if err == nil {
+			w.list = list
+			w.roster = roster{replicated: list == w.service.groupList(), birth: listing.Birth}
+			w.reported = w.roster.update(listing, time.Now())
+		}
+		return err
+	}
+	return w.service.notFound(ctx, conn)
+}
+
+func (w *Watcher) run(ctx context.Context, conn *zoo.Conn) {
+	defer close(w.done)
+	for err := error(nil); err == nil; conn, err = w.service.redial(ctx, clientSession) {
+		w.follow(ctx, conn)
+		if ctx.Err() == nil {
+			w.report(View{Nodes: w.reported.Nodes, Problems: w.reported.Problems})
+		}
+		conn.Close()
+	}
+}
+
+// follow reports changes until the connection is lost or ctx ends.
+func (w *Watcher) follow(ctx context.Context, conn *zoo.Conn) {
+	for {
+		listing, err := conn.Watch(ctx, w.list)
+		poll := backstopPoll
+		switch {
+		case ctx.Err() != nil, errors.Is(err, zoo.ErrLost):
+			return
+		case err != nil:
+			w.report(View{Nodes: w.reported.Nodes, Problems: []string{"keeping the last ring: " + err.Error()}})
+			poll = missingPoll
+		default:
+			w.report(w.roster.update(listing, time.Now()))
+		}
+		if conn.Wait(ctx, poll) != nil {
+			return
+		}
+	}
+}
+
+func (w *Watcher) report(view View) {
+	if !view.equal(w.reported) {
+		w.reported = view
+		w.onChange(view.clone())
+	}
+}
+
+// roster turns successive listings into views.
+type roster struct {
+	replicated bool
+	birth      zoo.Birth
+	nodes      []Node
+	awaited    []Node // members of a lost list that are not back yet
+	deadline   time.Time
+}
+
+func (r *roster) update(listing zoo.Listing, now time.Time) View {
+	var listed []Node
+	var problems []string
+	if r.replicated {
+		listed, problems = parseGroups(listing.Children, r.nodes)
+	} else {
+		listed, problems = parseEntries(listing.Children)
+	}
+	if listing.Birth != r.birth {
+		r.birth, r.awaited, r.deadline = listing.Birth, slices.Clone(r.nodes), now.Add(rebuildGrace)
+	}
+	back := addrsByName(listed)
+	r.awaited = slices.DeleteFunc(r.awaited, func(node Node) bool { return back[node.Name] != "" || now.After(r.deadline) })
+	r.nodes = sortedNodes(addrsByName(slices.Concat(r.awaited, listed)))
+	return View{Nodes: r.nodes, Connected: true, Problems: problems}
+}
