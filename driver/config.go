@@ -1,0 +1,132 @@
+package driver
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/arcusbench/arcusbench/ketama"
+	"github.com/arcusbench/arcusbench/protocol"
+	"github.com/arcusbench/arcusbench/results"
+	"github.com/arcusbench/arcusbench/workload"
+)
+
+// A Node is one cache server.
+type Node struct {
+	Name string // what placement hashes and results call it; Addr if empty
+	Addr string // HOST:PORT
+}
+
+// A Locator says which node owns a key, as an index into the names that it was
+// built from. It must be safe for concurrent use, and should not allocate.
+type Locator interface {
+	Locate(key []byte) int
+}
+
+// Config says what to drive and how. Only Workload and Nodes are required.
+type Config struct {
+	Workload workload.Workload
+	Nodes    []Node
+	// Placement builds the locator for a set of nodes. The default is the ARCUS ring.
+	Placement func(names []string) (Locator, error)
+	Dialect   protocol.Dialect
+	Seed      uint64
+
+	Threads     int           // event loops; default 1
+	Connections int           // to each node, over all threads; default 4, or Threads if more
+	Pipeline    int           // commands in flight on a connection; default 32
+	Backlog     int           // unfinished operations, over all threads; default 100,000
+	Timeout     time.Duration // from an operation's due time; default 700 ms
+	// DatabaseDelay is what a miss adds to its operation.
+	DatabaseDelay time.Duration
+	// Spin is how long before a due time a thread stops sleeping and polls.
+	// 50 µs makes it punctual to a microsecond or two, at the cost of that CPU time.
+	Spin time.Duration
+	// Portable selects the net.Conn transport even where there is a faster one.
+	Portable bool
+}
+
+func (c *Config) complete() error {
+	c.Threads = cmp.Or(c.Threads, 1)
+	c.Connections = cmp.Or(c.Connections, max(4, c.Threads))
+	c.Pipeline = cmp.Or(c.Pipeline, 32)
+	c.Backlog = cmp.Or(c.Backlog, 100_000)
+	c.Timeout = cmp.Or(c.Timeout, 700*time.Millisecond)
+	if c.Placement == nil {
+		c.Placement = func(names []string) (Locator, error) { return ketama.New(names, ketama.Options{}) }
+	}
+	switch {
+	case c.Workload == nil || len(c.Nodes) == 0:
+		return errors.New("driver: Config needs a Workload and at least one of Nodes")
+	case min(c.Threads, c.Pipeline, c.Backlog) < 0 || min(c.Timeout, c.DatabaseDelay, c.Spin) < 0:
+		return errors.New("driver: no count or duration in Config can be negative")
+	case c.Connections < c.Threads:
+		return fmt.Errorf("driver: %d threads need at least %[1]d connections to each node", c.Threads)
+	}
+	return nil
+}
+
+// share returns thread i's part of total.
+func (c *Config) share(total, i int) int { return (total + c.Threads - 1 - i) / c.Threads }
+
+// A Load says when operations come due.
+type Load struct {
+	// Stages are run in turn, after Warmup at the first one's starting rate.
+	Stages  []Stage
+	Warmup  time.Duration
+	Poisson bool // random gaps, rather than even ones
+	// Closed ignores the stages' rates, and keeps every pipeline full for their duration.
+	Closed bool
+	Hot    []HotSpell
+
+	// OnStart is told when measuring will begin, before the warm-up does.
+	OnStart func(zero time.Time)
+	// OnInterval receives each interval in turn, away from the event loops.
+	OnInterval func(*results.Interval)
+}
+
+// A Stage is a time in which the rate, in operations a second over all threads,
+// moves evenly from one value to another.
+type Stage struct {
+	Duration time.Duration
+	From, To float64
+}
+
+// Steady returns the stages of a constant rate.
+func Steady(rate float64, d time.Duration) []Stage { return []Stage{{d, rate, rate}} }
+
+// A HotSpell sends a share of the load to one key for a time. See [workload.Thread].
+type HotSpell struct {
+	From, To time.Duration
+	Share    float64
+}
+
+func (l *Load) check() error {
+	for _, s := range l.Stages {
+		if s.Duration < 0 || !(min(s.From, s.To) >= 0) || math.IsInf(s.From+s.To, 0) {
+			return errors.New("driver: a stage's duration and rates must be finite and not negative")
+		}
+	}
+	if l.duration() <= 0 || l.Warmup < 0 {
+		return errors.New("driver: Load needs a stage that lasts, and no negative Warmup")
+	}
+	return nil
+}
+
+func (l *Load) duration() (d time.Duration) {
+	for _, s := range l.Stages {
+		d += s.Duration
+	}
+	return d
+}
+
+func (l *Load) hotShare(at time.Duration) (share float64) {
+	for _, h := range l.Hot {
+		if at >= h.From && at < h.To {
+			share = h.Share
+		}
+	}
+	return share
+}

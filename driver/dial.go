@@ -1,0 +1,137 @@
+package driver
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"sync"
+	"sync/atomic"
+	"syscall"
+	"time"
+)
+
+const (
+	dialTimeout = 3 * time.Second
+	// As the ARCUS Java client does, give up on a connection whose commands have
+	// been timing out for stallLimit, and try a node again every redialEvery.
+	stallLimit  = 1600 * time.Millisecond
+	redialEvery = time.Second
+)
+
+// dialResult is what a dialling goroutine leaves for its loop.
+type dialResult struct {
+	conn   *conn
+	socket net.Conn
+	err    error
+}
+
+// A mailbox is locked only when it has something in it.
+type mailbox struct {
+	full    atomic.Bool
+	lock    sync.Mutex
+	results []dialResult
+}
+
+func (m *mailbox) put(r dialResult) {
+	m.lock.Lock()
+	defer m.lock.Unlock()
+	m.results = append(m.results, r)
+	m.full.Store(true)
+}
+
+func (m *mailbox) take() (results []dialResult) {
+	if m.full.Load() {
+		m.lock.Lock()
+		defer m.lock.Unlock()
+		results, m.results = m.results, nil
+		m.full.Store(false)
+	}
+	return results
+}
+
+// dial connects c in the background. Commands wait for a hopeful dial; they do
+// not for one to a node that has just refused.
+func (l *loop) dial(c *conn, hopeful bool) {
+	c.dialing, c.hopeful = true, hopeful
+	if hopeful {
+		c.node.usable++
+	}
+	l.dialing++
+	l.dialers.Go(func() {
+		dialer := net.Dialer{Timeout: dialTimeout}
+		socket, err := dialer.DialContext(l.dialCtx, "tcp", c.node.Addr)
+		l.dialed.put(dialResult{c, socket, err})
+		l.net.wake()
+	})
+}
+
+func (l *loop) redial(c *conn, hopeful bool) {
+	if !c.node.retired && l.now >= c.redialAt && l.now < l.end && c.redials.Allow() {
+		l.dial(c, hopeful)
+	}
+}
+
+func (l *loop) finishDial(d dialResult) {
+	c, n := d.conn, d.conn.node
+	hopeful := c.hopeful
+	c.dialing, c.hopeful = false, false
+	l.dialing--
+	if n.retired {
+		if d.err == nil {
+			_ = d.socket.Close()
+		}
+		return
+	}
+	if d.err == nil {
+		c.link, d.err = l.net.attach(d.socket, c)
+	}
+	if d.err == nil {
+		if !hopeful {
+			n.usable++
+		}
+		l.offer(c)
+		return
+	}
+	n.trouble = causeOf(d.err)
+	if l.dialErr == nil {
+		l.dialErr = fmt.Errorf("cannot connect to %s: %s", n.Addr, n.trouble)
+	}
+	if hopeful {
+		l.giveUp(n, n.trouble)
+	}
+}
+
+// upkeep redials, drops stalled connections, and frees what timed out in a queue.
+func (l *loop) upkeep() {
+	for _, n := range l.nodes {
+		for _, c := range n.conns {
+			switch {
+			case c.link == nil && !c.dialing:
+				l.redial(c, false)
+			case c.link != nil && c.inFlight.len > 0 && l.now-c.quietSince > l.timeout+stallLimit:
+				l.drop(c, "connection dropped: the server stopped answering", redialEvery)
+			}
+		}
+		l.pump(n)
+	}
+}
+
+// causeOf words a network error without addresses, so that equal causes add up.
+func causeOf(err error) string {
+	if errors.Is(err, io.EOF) {
+		return "connection closed by the server"
+	}
+	if errors.Is(err, syscall.EMFILE) {
+		var limit syscall.Rlimit
+		_ = syscall.Getrlimit(syscall.RLIMIT_NOFILE, &limit)
+		return fmt.Sprintf("out of file descriptors (the limit is %d): raise it with ulimit -n, or use fewer connections", limit.Cur)
+	}
+	if errno, ok := errors.AsType[syscall.Errno](err); ok {
+		return errno.Error()
+	}
+	if op, ok := errors.AsType[*net.OpError](err); ok {
+		return op.Err.Error()
+	}
+	return err.Error()
+}

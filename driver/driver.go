@@ -1,0 +1,170 @@
+// Package driver paces a workload's operations, routes and sends their
+// requests, times them, and gives each exactly one outcome.
+//
+// Each thread is an event loop that owns its connections, random stream and
+// histograms. An operation stays on one loop from its due time to its outcome.
+package driver
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/arcusbench/arcusbench/results"
+)
+
+const (
+	never = time.Duration(math.MaxInt64)
+	// headStart lets every loop get going before the first due time, which
+	// would otherwise begin the run with a burst.
+	headStart = 10 * time.Millisecond
+	// minPreloadTimeout spares the preload a time-out that was meant for single operations.
+	minPreloadTimeout = 3 * time.Second
+)
+
+// A Driver holds the connections to a cluster. Preload, Run and Close must be
+// called one at a time; SetNodes may be called at any time.
+type Driver struct {
+	cfg   Config
+	epoch time.Time // all times in the package are durations since this
+	loops []*loop
+
+	ring     atomic.Pointer[ring]
+	ringLock sync.Mutex // orders the callers of SetNodes; the loops never take it
+}
+
+// New connects to every node, and fails if it cannot.
+func New(ctx context.Context, cfg Config) (*Driver, error) {
+	if err := cfg.complete(); err != nil {
+		return nil, err
+	}
+	d := &Driver{cfg: cfg, epoch: time.Now()}
+	if _, err := d.SetNodes(cfg.Nodes); err != nil {
+		return nil, err
+	}
+	for i := range cfg.Threads {
+		l, err := newLoop(d, i)
+		if err != nil {
+			d.Close()
+			return nil, err
+		}
+		d.loops = append(d.loops, l)
+	}
+	err := d.each(ctx, func(l *loop) error { return l.connect() })
+	if err = cmp.Or(ctx.Err(), err); err != nil {
+		d.Close()
+		return nil, err
+	}
+	return d, nil
+}
+
+// Transport names the way that the driver does its I/O.
+func (d *Driver) Transport() string { return d.loops[0].net.name() }
+
+// Close closes the connections.
+func (d *Driver) Close() {
+	for _, l := range d.loops {
+		l.close()
+	}
+}
+
+func (d *Driver) clock() time.Duration { return time.Since(d.epoch) }
+
+// each runs work on every loop at once, and stops the loops early if ctx ends.
+func (d *Driver) each(ctx context.Context, work func(*loop) error) error {
+	errs := make([]error, len(d.loops))
+	var running sync.WaitGroup
+	for i, l := range d.loops {
+		l.stopAt.Store(int64(never))
+		running.Go(func() {
+			defer claimThread()()
+			errs[i] = work(l)
+		})
+	}
+	done := make(chan struct{})
+	go func() { running.Wait(); close(done) }()
+	select {
+	case <-done:
+	case <-ctx.Done():
+		now := d.clock()
+		for _, l := range d.loops {
+			l.stopAt.Store(int64(now))
+			l.net.wake()
+		}
+		<-done
+	}
+	return cmp.Or(errs...)
+}
+
+// Preload stores the workload's initial data, at up to keysPerSecond, or as fast
+// as it can if that is 0. Keys that fail are counted. It gives up, with an
+// error, once a node stops answering or most keys fail.
+func (d *Driver) Preload(ctx context.Context, keysPerSecond float64) (*results.Preload, error) {
+	start := d.clock()
+	err := d.each(ctx, func(l *loop) error { return l.preload(keysPerSecond / float64(d.cfg.Threads)) })
+	var all results.Interval
+	for _, l := range d.loops {
+		l.sheet.moveTo(&all, nil)
+	}
+	p := &results.Preload{Keys: all.Refills.Total(), Seconds: (d.clock() - start).Seconds(), Cause: commonestFailure(&all)}
+	p.Failed = p.Keys - all.Refills.Succeeded()
+	for _, n := range all.Nodes {
+		p.Commands += n.Commands
+	}
+	if ctx.Err() == nil && (errors.Is(err, errPreloadFailing) || p.Failed*2 > p.Keys) {
+		err = fmt.Errorf("the preload failed: %s", p.Cause)
+	}
+	return p, cmp.Or(ctx.Err(), err)
+}
+
+func commonestFailure(iv *results.Interval) (cause string) {
+	var most int64
+	for name, n := range iv.Nodes {
+		if n.Timeout > 0 {
+			return name + " stopped answering"
+		}
+		for text, count := range n.Errors {
+			if count > most {
+				most, cause = count, name+": "+text
+			}
+		}
+	}
+	if cause == "" && len(iv.Examples) > 0 {
+		e := iv.Examples[0]
+		cause = fmt.Sprintf("%s answered %s for %s, not %s", e.Node, e.Got, e.Key, e.Expected)
+	}
+	return cause
+}
+
+// Run drives the load and sums it up. If ctx ends first, nothing more comes due,
+// operations already sent get their time, and the summary is marked as
+// interrupted. A later Run starts the same stream of operations again.
+func (d *Driver) Run(ctx context.Context, load Load) (*results.Summary, error) {
+	if err := load.check(); err != nil {
+		return nil, err
+	}
+	c := newCollector(d, &load)
+	var prepared sync.WaitGroup
+	sources := make([]*stream, len(d.loops))
+	for i, l := range d.loops {
+		prepared.Go(func() { sources[i] = l.prepare(&load, c) })
+	}
+	prepared.Wait()
+
+	zero := d.clock() + headStart + load.Warmup
+	collected := make(chan *results.Run)
+	go func() { collected <- c.collect(zero) }()
+	err := d.each(ctx, func(l *loop) error { return l.measure(sources[l.index], zero) })
+	run := <-collected
+	status := results.Complete
+	if err != nil || d.loops[0].end < zero+load.duration() {
+		status = results.Interrupted
+	}
+	run.Add(results.Record{End: status})
+	return run.Summary(), err
+}

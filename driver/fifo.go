@@ -1,0 +1,79 @@
+package driver
+
+// A fifo is a queue in a ring buffer that grows as needed.
+type fifo[T any] struct {
+	items     []T // a power of two long
+	head, len int
+}
+
+func (q *fifo[T]) push(v T) {
+	if q.len == len(q.items) {
+		grown := make([]T, max(2*q.len, 8))
+		copy(grown[copy(grown, q.items[q.head:]):], q.items[:q.head])
+		q.items, q.head = grown, 0
+	}
+	q.len++
+	*q.at(q.len - 1) = v
+}
+
+// at returns the item i places from the front.
+func (q *fifo[T]) at(i int) *T { return &q.items[(q.head+i)&(len(q.items)-1)] }
+
+func (q *fifo[T]) pop() T {
+	v := *q.at(0)
+	q.head, q.len = (q.head+1)&(len(q.items)-1), q.len-1
+	return v
+}
+
+// A byteQueue is bytes that are appended at one end and consumed at the other.
+type byteQueue struct {
+	buf  []byte
+	head int
+}
+
+// keptBytes is the most that an empty byteQueue holds on to.
+const keptBytes = 4 << 20
+
+func (q *byteQueue) bytes() []byte { return q.buf[q.head:] }
+
+func (q *byteQueue) consume(n int) {
+	q.head += n
+	switch left := len(q.buf) - q.head; {
+	case left == 0 && cap(q.buf) > keptBytes:
+		*q = byteQueue{}
+	case left <= q.head:
+		q.buf, q.head = q.buf[:copy(q.buf, q.buf[q.head:])], 0
+	}
+}
+
+// A taskList holds tasks in order of deadline, linked through themselves.
+type taskList struct {
+	head, tail *task
+	len        int
+}
+
+func (l *taskList) push(t *task) {
+	t.list, t.prev, t.next = l, l.tail, nil
+	if l.tail == nil {
+		l.head = t
+	} else {
+		l.tail.next = t
+	}
+	l.tail = t
+	l.len++
+}
+
+func (l *taskList) remove(t *task) {
+	if t.prev == nil {
+		l.head = t.next
+	} else {
+		t.prev.next = t.next
+	}
+	if t.next == nil {
+		l.tail = t.prev
+	} else {
+		t.next.prev = t.prev
+	}
+	t.list = nil
+	l.len--
+}

@@ -1,0 +1,218 @@
+package driver
+
+import (
+	"context"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/arcusbench/arcusbench/internal/pool"
+	"github.com/arcusbench/arcusbench/protocol"
+)
+
+const (
+	upkeepEvery = 50 * time.Millisecond
+	// maxQueuedBytes bounds, over all threads, the encoded commands that wait
+	// for a connection. It is the backlog's limit when values are large.
+	maxQueuedBytes = 256 << 20
+)
+
+// A loop is one thread's part of the driver. Apart from the fields marked as
+// shared, only its own goroutine touches it.
+type loop struct {
+	driver *Driver
+	cfg    *Config
+	index  int
+	net    transport
+
+	connsPerNode, backlog, maxQueuedBytes int
+
+	now       time.Duration // when the clock was last read
+	zero, end time.Duration // of the measured time
+	timeout   time.Duration
+	open      bool // operations have due times of their own
+	upkeepAt  time.Duration
+	stopAt    atomic.Int64 // shared: when the caller interrupted, or never
+
+	ring    *ring
+	nodes   []*node // in the ring's order
+	leaving []*node
+	moves   moveSampler
+
+	dirty       []*conn // have bytes to write
+	queuedBytes int
+	input       []byte
+	reply       protocol.Reply
+	scatter     scatter
+
+	tasks      pool.Pool[task]
+	gathers    pool.Pool[gather]
+	active     taskList    // operations, by due time
+	background taskList    // refills and preloads, by their last step
+	delayed    fifo[delay] // operations that wait for the database
+	refills    fifo[refill]
+
+	dialing    int
+	dialErr    error // the first
+	dialers    sync.WaitGroup
+	dialCtx    context.Context
+	cancelDial context.CancelFunc
+	dialed     mailbox // shared
+
+	sheet     *sheet
+	series    []string // every node name there has been
+	collector *collector
+}
+
+func newLoop(d *Driver, index int) (*loop, error) {
+	net, err := newTransport(d.cfg.Portable)
+	if err != nil {
+		return nil, err
+	}
+	c := &d.cfg
+	l := &loop{
+		driver: d, cfg: c, index: index, net: net, input: make([]byte, 256<<10),
+		connsPerNode: c.share(c.Connections, index), backlog: max(c.share(c.Backlog, index), 1),
+		maxQueuedBytes: maxQueuedBytes / c.Threads,
+	}
+	l.dialCtx, l.cancelDial = context.WithCancel(context.Background())
+	return l, nil
+}
+
+// reset readies the loop to run without end, on one sheet.
+func (l *loop) reset(timeout time.Duration) {
+	l.timeout, l.collector, l.open = timeout, nil, false
+	l.zero, l.end = 0, never
+	l.sheet = newSheet(len(l.cfg.Workload.Operations()))
+	l.sheet.end = never
+}
+
+// run turns the loop until src is done and every operation has its outcome.
+func (l *loop) run(src source) error {
+	for {
+		l.tick()
+		l.obey()
+		l.expire()
+		next, done := src.feed(l)
+		moreRefills := l.startRefills()
+		l.flush()
+		if done && l.unfinished() == 0 {
+			return nil
+		}
+		switch {
+		case moreRefills:
+			next = l.now
+		case done:
+			next = never
+		}
+		if err := l.wait(next); err != nil {
+			l.abandonAll()
+			return err
+		}
+	}
+}
+
+func (l *loop) unfinished() int { return l.active.len + l.background.len + l.refills.len }
+
+// tick reads the clock, and turns to a new sheet when its time has come.
+func (l *loop) tick() {
+	l.now = l.driver.clock()
+	for l.now >= l.sheet.end {
+		l.turnSheet()
+	}
+}
+
+// obey takes in what other goroutines have asked for, and does the upkeep.
+func (l *loop) obey() {
+	if stop := time.Duration(l.stopAt.Load()); stop < l.end {
+		l.interrupt(stop)
+	}
+	if r := l.driver.ring.Load(); r != l.ring {
+		l.adopt(r)
+	}
+	for len(l.leaving) > 0 {
+		n := l.leaving[0]
+		l.leaving = l.leaving[1:]
+		l.retire(n)
+	}
+	for _, d := range l.dialed.take() {
+		l.finishDial(d)
+	}
+	if l.now >= l.upkeepAt {
+		l.upkeepAt = l.now + upkeepEvery
+		l.upkeep()
+	}
+}
+
+// interrupt brings the end forward, and drops what has not been sent.
+func (l *loop) interrupt(at time.Duration) {
+	l.end = at
+	if l.collector != nil && !l.sheet.drain {
+		l.sheet.end = max(at, l.sheet.start)
+		l.turnSheet()
+	}
+	for t := l.active.head; t != nil; {
+		next := t.next
+		if !t.started {
+			t.cutShort(dropped)
+		}
+		t = next
+	}
+}
+
+// wait sleeps until a socket is ready or something is to be done, and serves the
+// sockets. Only for due, the next operation's time, does it poll to be punctual.
+func (l *loop) wait(due time.Duration) error {
+	until := min(due, l.upkeepAt, l.sheet.end, l.nextExpiry())
+	pollFrom := until
+	if l.open && due != never {
+		pollFrom = min(until, due-l.cfg.Spin)
+	}
+	l.tick()
+	from := l.now
+	ready, woken, err := l.net.wait(max(pollFrom-from, 0))
+	for len(ready) == 0 && !woken && err == nil {
+		if now := l.driver.clock(); now >= until || now < pollFrom {
+			break
+		}
+		ready, woken, err = l.net.wait(0)
+	}
+	if from < until {
+		l.sheet.idle += max(min(l.driver.clock(), l.sheet.end)-max(from, l.sheet.start), 0)
+	}
+	for _, e := range ready {
+		l.serve(e)
+	}
+	return err
+}
+
+// abandonAll gives every operation an outcome when the loop cannot go on.
+func (l *loop) abandonAll() {
+	for _, list := range []*taskList{&l.active, &l.background} {
+		for list.head != nil {
+			list.head.cutShort(failed)
+		}
+	}
+	for l.refills.len > 0 {
+		l.dropRefill(l.refills.pop())
+	}
+}
+
+func (l *loop) close() {
+	l.cancelDial()
+	l.dialers.Wait()
+	for _, d := range l.dialed.take() {
+		if d.err == nil {
+			_ = d.socket.Close()
+		}
+	}
+	for _, n := range append(l.nodes, l.leaving...) {
+		for _, c := range n.conns {
+			if c.link != nil {
+				c.link.close()
+			}
+		}
+	}
+	l.nodes, l.leaving = nil, nil
+	l.net.close()
+}

@@ -1,0 +1,197 @@
+package driver
+
+import (
+	"time"
+
+	"github.com/arcusbench/arcusbench/protocol"
+	"github.com/arcusbench/arcusbench/results"
+	"github.com/arcusbench/arcusbench/workload"
+)
+
+// A call is one request, or one node's chunk of it, as its task sees it.
+type call struct {
+	node      *node
+	gather    *gather // nil unless the request was split
+	tag       int
+	writtenAt time.Duration
+	commands  int32 // more than one in a pipe
+	wanted    int32 // keys in a get
+	state     callState
+	outcome   outcome
+}
+
+type callState uint8
+
+const (
+	queued callState = iota // waits for room in a pipeline
+	sent
+	resolved
+)
+
+// Send implements [workload.Session].
+func (t *task) Send(tag int, r *protocol.Request) {
+	switch {
+	case t.current != nil:
+		panic("driver: an operation sent a request from Reply; send from Step")
+	case r.NoReply:
+		panic("driver: a request with NoReply cannot be timed or checked")
+	case len(r.Keys) > 0:
+		t.sendSplit(tag, r)
+	case len(r.Batch) > 0:
+		t.submit(t.loop.owner(r.Batch[0].Key), tag, r, nil)
+	default:
+		t.submit(t.loop.owner(r.Key), tag, r, nil)
+	}
+}
+
+// submit encodes r for n: onto a connection if one has room, or else into the
+// node's queue. It reports whether the request is under way.
+func (t *task) submit(n *node, tag int, r *protocol.Request, g *gather) bool {
+	l, commands := t.loop, max(len(r.Batch), 1)
+	if n == nil {
+		t.outcome, t.stopped = max(t.outcome, failed), true
+		return false
+	}
+	if n.usable == 0 {
+		t.refuse(n, commands, n.trouble)
+		return false
+	}
+	var c *conn
+	out := &n.waitingBytes
+	if n.waiting.len == 0 {
+		if c = n.pick(l.cfg.Pipeline); c != nil {
+			out = &c.out
+		}
+	}
+	before := len(out.buf)
+	var err error
+	if out.buf, err = l.cfg.Dialect.Append(out.buf, r); err != nil {
+		t.refuse(n, commands, err.Error())
+		return false
+	}
+	t.calls = append(t.calls, call{node: n, gather: g, tag: tag, commands: int32(commands), wanted: keysWanted(r)})
+	t.pending++
+	cmd := command{
+		task: t, life: t.life, call: int32(len(t.calls) - 1), size: int32(len(out.buf) - before),
+		expect: r.Expect(), commands: int16(commands), recorded: t.recorded,
+	}
+	if c != nil {
+		l.assign(c, cmd)
+	} else {
+		n.waiting.push(cmd)
+		l.queuedBytes += int(cmd.size)
+	}
+	return true
+}
+
+func keysWanted(r *protocol.Request) int32 {
+	switch r.Command {
+	case protocol.Get, protocol.Gets, protocol.MGet, protocol.MGets:
+		return int32(max(len(r.Keys), 1))
+	}
+	return 0
+}
+
+// refuse fails a request that cannot be sent.
+func (t *task) refuse(n *node, commands int, cause string) {
+	t.fail(n, commands, cause)
+	if t.recorded {
+		t.loop.sheet.node(n).counts[failed] += int64(commands)
+	}
+}
+
+func (t *task) fail(n *node, commands int, cause string) {
+	t.outcome, t.stopped = max(t.outcome, failed), true
+	if t.recorded {
+		t.loop.sheet.node(n).causes.CountError(cause, int64(commands))
+	}
+}
+
+// lose fails a call whose reply will never come.
+func (t *task) lose(c *call, cause string) {
+	t.inDoubt = t.inDoubt || c.state == sent
+	t.fail(c.node, int(c.commands), cause)
+	t.resolve(c, failed)
+}
+
+// answer hands a call's reply to the operation.
+func (t *task) answer(c *call, r *protocol.Reply) {
+	l := t.loop
+	if l.now >= t.deadline {
+		t.cutShort(timeout)
+		return
+	}
+	t.lastReply = l.now
+	if r.Status.Failed() {
+		t.inDoubt = t.inDoubt || c.commands > 1 // the pipe's first commands did run
+		t.fail(c.node, int(c.commands), excerpt(r.Text))
+		t.resolve(c, failed)
+		return
+	}
+	if t.recorded {
+		l.sheet.node(c.node).service.Record(l.now - c.writtenAt)
+	}
+	o := ok
+	if r.Status == protocol.NotFound || r.Status == protocol.Unreadable || len(r.Items) < int(c.wanted) || len(r.Missed) > 0 {
+		o = miss
+	}
+	if c.gather != nil {
+		r = c.gather.add(r)
+	}
+	if r != nil {
+		t.current = c
+		t.op.Reply(t, c.tag, r)
+		t.current = nil
+	}
+	t.resolve(c, o)
+}
+
+func excerpt(text []byte) string { return string(text[:min(len(text), 200)]) }
+
+// Found implements [workload.Session].
+func (t *task) Found(hits, misses int) {
+	t.hits, t.misses = t.hits+int64(hits), t.misses+int64(misses)
+	if misses > 0 {
+		t.outcome = max(t.outcome, miss)
+	}
+}
+
+// Refill implements [workload.Session].
+func (t *task) Refill(op workload.Op) { t.refills = append(t.refills, op) }
+
+// Wrong implements [workload.Session].
+func (t *task) Wrong(key []byte, expected, got string) {
+	t.stopped = true
+	t.blame(wrong, "wrong", key, expected, got)
+}
+
+// Stale implements [workload.Session].
+func (t *task) Stale(key []byte, expected, got string) { t.blame(stale, "stale", key, expected, got) }
+
+// blame marks the operation, and the command that brought key's reply.
+func (t *task) blame(o outcome, word string, key []byte, expected, got string) {
+	l := t.loop
+	t.outcome = max(t.outcome, o)
+	name := l.ring.ownerName(key)
+	if c := t.current; c != nil {
+		for i := range t.calls {
+			if chunk := &t.calls[i]; c.gather != nil && chunk.gather == c.gather && chunk.node.Name == name {
+				c = chunk
+				break
+			}
+		}
+		c.outcome, name = max(c.outcome, o), c.node.Name
+	}
+	if !t.recorded || l.sheet.shown[o] >= examplesPerSheet {
+		return
+	}
+	operation := "refill"
+	if !t.background {
+		operation = l.cfg.Workload.Operations()[t.op.Kind()]
+	}
+	l.sheet.shown[o]++
+	l.sheet.examples = append(l.sheet.examples, results.Example{
+		At: (l.now - l.zero).Seconds(), Outcome: word, Operation: operation,
+		Key: excerpt(key), Node: name, Expected: expected, Got: got,
+	})
+}

@@ -1,0 +1,222 @@
+package driver
+
+import (
+	"time"
+
+	"github.com/arcusbench/arcusbench/results"
+)
+
+const (
+	interval         = time.Second
+	lossSlot         = 10 * time.Millisecond
+	examplesPerSheet = 3 // of wrong replies, and of stale
+)
+
+// A sheet is what one thread recorded in one interval. The loop hands it whole
+// to the collector, which empties it and hands it back.
+type sheet struct {
+	operations []operationSheet
+	nodes      []nodeSheet
+	sendLag    results.Recorder
+	examples   []results.Example
+	losses     []results.Span
+	moves      []results.Move
+	sheetState
+}
+
+// sheetState is the part of a sheet that is zeroed for each interval.
+type sheetState struct {
+	thread, number      int
+	start, end          time.Duration
+	drain               bool
+	idle                time.Duration
+	due, warmupCommands int64
+	refills, shown      tally
+	successes           int64
+	firstOK, lastOK     time.Duration
+}
+
+type operationSheet struct {
+	counts           tally
+	hits, misses     int64
+	latency, service results.Recorder
+}
+
+type nodeSheet struct {
+	name     string
+	counts   tally
+	commands int64
+	service  results.Recorder
+	causes   results.NodeSeries // for its Errors alone
+}
+
+type tally [outcomes]int64
+
+func (t *tally) total() int64 { return t.counts().Total() }
+
+func (t *tally) counts() results.Counts {
+	return results.Counts{
+		OK: t[ok], Miss: t[miss], Wrong: t[wrong], Stale: t[stale],
+		Error: t[failed], Timeout: t[timeout], Dropped: t[dropped],
+	}
+}
+
+func newSheet(operations int) *sheet { return &sheet{operations: make([]operationSheet, operations)} }
+
+// warmSheet returns a blank sheet whose histograms have been used once, so that
+// the first operations do not wait for their memory.
+func (l *loop) warmSheet() *sheet {
+	s := newSheet(len(l.cfg.Workload.Operations()))
+	warm := func(r *results.Recorder) {
+		r.Record(0)
+		r.MoveTo(new(results.Histogram))
+	}
+	warm(&s.sendLag)
+	for i := range s.operations {
+		warm(&s.operations[i].latency)
+		warm(&s.operations[i].service)
+	}
+	for _, n := range l.nodes {
+		warm(&s.node(n).service)
+	}
+	return s
+}
+
+func (s *sheet) node(n *node) *nodeSheet {
+	for n.series >= len(s.nodes) {
+		s.nodes = append(s.nodes, nodeSheet{})
+	}
+	if s.nodes[n.series].name == "" {
+		s.nodes[n.series].name = n.Name
+	}
+	return &s.nodes[n.series]
+}
+
+// record counts a task that ends now.
+func (s *sheet) record(t *task, now, zero time.Duration) {
+	if t.background {
+		if t.started || t.outcome != ok { // else another refill had the key in hand
+			s.refills[t.outcome]++
+		}
+		return
+	}
+	o := &s.operations[t.op.Kind()]
+	o.counts[t.outcome]++
+	o.hits, o.misses = o.hits+t.hits, o.misses+t.misses
+	switch t.outcome {
+	case ok, miss:
+		if s.successes++; s.successes == 1 {
+			s.firstOK = now - zero
+		}
+		s.lastOK = now - zero
+	case timeout:
+		s.countLoss(t.due - zero)
+	case failed, dropped:
+		s.countLoss(t.due - zero)
+		return // failing fast must not flatter the latency
+	default:
+		return
+	}
+	o.latency.Record(now - t.due)
+	if t.firstWrite != 0 {
+		o.service.Record(t.lastReply - t.firstWrite)
+	}
+}
+
+// countLoss adds to the span of due's slot. Time-outs and quick errors come
+// mixed, from two slots at a time, so it looks a little way back.
+func (s *sheet) countLoss(due time.Duration) {
+	loss := results.Span{First: due.Seconds(), Last: due.Seconds(), Count: 1}
+	slot := func(seconds float64) int { return int(seconds / lossSlot.Seconds()) }
+	for i := len(s.losses) - 1; i >= max(len(s.losses)-128, 0); i-- {
+		if slot(s.losses[i].First) == slot(loss.First) {
+			s.losses[i].Add(loss)
+			return
+		}
+	}
+	s.losses = append(s.losses, loss)
+}
+
+func (s *sheet) countMove(ring int, moved bool) {
+	if len(s.moves) == 0 || s.moves[len(s.moves)-1].Ring != ring {
+		s.moves = append(s.moves, results.Move{Ring: ring})
+	}
+	m := &s.moves[len(s.moves)-1]
+	if m.Keys++; moved {
+		m.Moved++
+	}
+}
+
+// moveTo adds the sheet to iv, and empties it.
+func (s *sheet) moveTo(iv *results.Interval, operations []string) {
+	if iv.Operations == nil {
+		iv.Operations, iv.Nodes = map[string]*results.Series{}, map[string]*results.NodeSeries{}
+	}
+	for i, name := range operations {
+		s.operations[i].moveTo(iv.Operations, name)
+		yieldThread()
+	}
+	for i := range s.nodes {
+		s.nodes[i].moveTo(iv.Nodes)
+		yieldThread()
+	}
+	s.sendLag.MoveTo(&iv.SendLag)
+	iv.Due += s.due
+	iv.WarmupCommands += s.warmupCommands
+	iv.Refills.Add(s.refills.counts())
+	iv.Successes.Add(results.Span{First: s.firstOK.Seconds(), Last: s.lastOK.Seconds(), Count: s.successes})
+	iv.Examples, s.examples = append(iv.Examples, s.examples...), s.examples[:0]
+	iv.Losses, s.losses = append(iv.Losses, s.losses...), s.losses[:0]
+	iv.Moves, s.moves = append(iv.Moves, s.moves...), s.moves[:0]
+	if s.end > s.start {
+		iv.Busy = max(iv.Busy, 1-float64(s.idle)/float64(s.end-s.start))
+	}
+	s.sheetState = sheetState{}
+}
+
+func (o *operationSheet) moveTo(all map[string]*results.Series, name string) {
+	if o.counts.total() == 0 {
+		return
+	}
+	if all[name] == nil {
+		all[name] = new(results.Series)
+	}
+	sum := all[name]
+	sum.Add(&results.Series{Counts: o.counts.counts(), KeyHits: o.hits, KeyMisses: o.misses})
+	o.latency.MoveTo(&sum.Latency)
+	o.service.MoveTo(&sum.Service)
+	o.counts, o.hits, o.misses = tally{}, 0, 0
+}
+
+func (n *nodeSheet) moveTo(all map[string]*results.NodeSeries) {
+	if n.commands == 0 && n.counts.total() == 0 && n.service.IsEmpty() && n.causes.Errors == nil {
+		n.name = ""
+		return
+	}
+	if all[n.name] == nil {
+		all[n.name] = new(results.NodeSeries)
+	}
+	sum := all[n.name]
+	sum.Add(&results.NodeSeries{Counts: n.counts.counts(), Commands: n.commands, Errors: n.causes.Errors})
+	n.service.MoveTo(&sum.Service)
+	*n = nodeSheet{service: n.service}
+}
+
+// turnSheet hands in the current sheet and starts the next. After the end there
+// is only one more, for the drain.
+func (l *loop) turnSheet() {
+	last := l.sheet.sheetState
+	l.sheet.thread = l.index
+	l.sheet = l.collector.exchange(l.sheet)
+	s := l.sheet
+	s.number, s.start, s.end = last.number+1, last.end, min(last.end+interval, l.end)
+	if s.start >= l.end {
+		s.drain, s.end = true, never
+	}
+}
+
+func (l *loop) finishSheets() {
+	l.tick()
+	l.sheet.thread, l.sheet.drain, l.sheet.end = l.index, true, max(l.now, l.sheet.start)
+	l.sheet = l.collector.exchange(l.sheet)
+}

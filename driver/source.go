@@ -1,0 +1,185 @@
+package driver
+
+import (
+	"errors"
+	"math/rand/v2"
+	"time"
+
+	"golang.org/x/time/rate"
+
+	"github.com/arcusbench/arcusbench/internal/hash64"
+	"github.com/arcusbench/arcusbench/workload"
+)
+
+// batch is how many operations may start before the loop turns to its sockets.
+const batch = 256
+
+// A source starts operations on a loop.
+type source interface {
+	// feed starts what is due, and returns when more will be: never if that
+	// depends on a reply. It returns done once it will start no more.
+	feed(l *loop) (next time.Duration, done bool)
+}
+
+// The independent random streams of a thread.
+const (
+	preloadStream = iota
+	operationStream
+	arrivalStream
+)
+
+func (l *loop) random(stream uint64) *rand.Rand {
+	return rand.New(rand.NewPCG(hash64.Of(l.cfg.Seed, stream), hash64.Of(l.cfg.Seed, uint64(l.index)<<8|stream)))
+}
+
+func (l *loop) newThread(stream uint64) *workload.Thread {
+	return &workload.Thread{Index: l.index, Count: l.cfg.Threads, Rand: l.random(stream)}
+}
+
+// A stream is one thread's share of a load.
+type stream struct {
+	load      *Load
+	thread    *workload.Thread
+	generator workload.Generator
+}
+
+func (s *stream) draw(at time.Duration) workload.Op {
+	if s.load.Hot != nil {
+		s.thread.Hot = s.load.hotShare(at)
+	}
+	return s.generator()
+}
+
+func (s *stream) source(l *loop) source {
+	if s.load.Closed {
+		return &closedLoop{s}
+	}
+	var poisson *rand.Rand
+	if s.load.Poisson {
+		poisson = l.random(arrivalStream)
+	}
+	stages := append(Steady(s.load.Stages[0].From, s.load.Warmup), s.load.Stages...)
+	p := newPacer(stages, l.zero-s.load.Warmup, l.index, l.cfg.Threads, poisson)
+	return &openLoop{s, p, p.next()}
+}
+
+// openLoop starts operations on a schedule, whatever became of earlier ones.
+type openLoop struct {
+	*stream
+	pacer *pacer
+	due   time.Duration
+}
+
+func (o *openLoop) feed(l *loop) (time.Duration, bool) {
+	for n := 0; n < batch && o.due <= l.now && o.due < l.end; n++ {
+		l.schedule(o.draw(o.due-l.zero), o.due)
+		o.due = o.pacer.next()
+	}
+	if o.due < l.end {
+		return o.due, false
+	}
+	return l.end, l.now >= l.end
+}
+
+// closedLoop starts an operation whenever there is room for one.
+type closedLoop struct{ *stream }
+
+func (c *closedLoop) feed(l *loop) (time.Duration, bool) {
+	if l.now >= l.end {
+		return never, true
+	}
+	if start := l.zero - c.load.Warmup; l.now < start {
+		return start, false
+	}
+	room := min(max(len(l.nodes), 1)*l.connsPerNode*l.cfg.Pipeline, l.backlog)
+	before := l.unfinished()
+	for range batch {
+		if l.unfinished() >= room || l.queuedBytes >= l.maxQueuedBytes {
+			return l.end, false
+		}
+		l.schedule(c.draw(l.now-l.zero), l.now)
+	}
+	if l.unfinished() == before {
+		return l.now + time.Millisecond, false // all failed at once: no use in spinning
+	}
+	return l.now, false
+}
+
+var errPreloadFailing = errors.New("the preload is failing")
+
+// preloader runs a finite generator as background work.
+type preloader struct {
+	generator workload.Generator
+	limiter   *rate.Limiter // nil for none
+	err       error
+}
+
+// preloadWindow is enough to keep every node busy without queueing megabytes.
+const preloadWindow = 128
+
+func (p *preloader) feed(l *loop) (time.Duration, bool) {
+	done := l.sheet.refills
+	if failed := done.total() - done[ok]; done[timeout] > 0 || failed >= 100 && failed*2 > done.total() {
+		p.err = errPreloadFailing
+	}
+	if p.err != nil || l.now >= l.end {
+		return never, true
+	}
+	for range batch {
+		if l.background.len >= preloadWindow {
+			return never, false
+		}
+		if p.limiter != nil && !p.limiter.Allow() {
+			return l.now + time.Millisecond, false
+		}
+		op := p.generator()
+		if op == nil {
+			return never, true
+		}
+		l.startBackground(op, true)
+	}
+	return l.now, false
+}
+
+func (l *loop) preload(keysPerSecond float64) error {
+	l.reset(max(l.cfg.Timeout, minPreloadTimeout))
+	p := &preloader{generator: l.cfg.Workload.Preload(l.newThread(preloadStream))}
+	if keysPerSecond > 0 {
+		// A burst of 20 ms, or oversleeping would lose load.
+		p.limiter = rate.NewLimiter(rate.Limit(keysPerSecond), int(keysPerSecond/50)+1)
+	}
+	return errors.Join(l.run(p), p.err)
+}
+
+// connector starts nothing, and is done once every first dial has ended.
+type connector struct{}
+
+func (connector) feed(l *loop) (time.Duration, bool) {
+	return never, l.dialing == 0 || l.now >= l.end
+}
+
+func (l *loop) connect() error {
+	l.reset(l.cfg.Timeout)
+	if err := l.run(connector{}); err != nil {
+		return err
+	}
+	return l.dialErr
+}
+
+// prepare does what is slow about starting a run, before its clock is set.
+func (l *loop) prepare(load *Load, c *collector) *stream {
+	l.reset(l.cfg.Timeout)
+	l.collector, l.open = c, !load.Closed
+	l.sheet = l.warmSheet()
+	c.stock(l.warmSheet())
+	thread := l.newThread(operationStream)
+	return &stream{load, thread, l.cfg.Workload.Generator(thread)}
+}
+
+func (l *loop) measure(s *stream, zero time.Duration) error {
+	l.zero, l.end = zero, zero+s.load.duration()
+	l.sheet.start, l.sheet.end = zero, min(zero+interval, l.end)
+	err := l.run(s.source(l))
+	l.finishSheets()
+	return err
+}

@@ -1,0 +1,215 @@
+package driver
+
+import (
+	"time"
+
+	"github.com/arcusbench/arcusbench/workload"
+)
+
+// An outcome is what became of an operation or a command. Of several, the
+// greatest stands.
+type outcome uint8
+
+const (
+	ok outcome = iota
+	miss
+	dropped
+	timeout
+	failed
+	stale
+	wrong
+	outcomes
+)
+
+// A task is an operation under way. It is that operation's [workload.Session].
+type task struct {
+	loop       *loop
+	list       *taskList
+	prev, next *task
+	// life changes when the task ends, which orphans its commands: their late
+	// replies are still parsed, to keep the connection in step, and then ignored.
+	life uint32
+
+	calls   []call // of the current step
+	refills []workload.Op
+	taskState
+}
+
+// taskState is the part of a task that is zeroed for each operation.
+type taskState struct {
+	op            workload.Op
+	due, deadline time.Duration
+	firstWrite    time.Duration
+	lastReply     time.Duration
+	pending       int   // calls with no outcome yet
+	current       *call // whose reply the operation is looking at
+	hits, misses  int64
+	outcome       outcome
+
+	recorded   bool // not part of the warm-up
+	background bool
+	owesLag    bool // its send lag is yet to be recorded
+	started    bool // a command has gone to a connection
+	stopped    bool // a request failed or a reply was wrong
+	inDoubt    bool
+}
+
+func (l *loop) newTask(op workload.Op, due time.Duration, recorded bool) *task {
+	t := l.tasks.Get()
+	t.loop = l
+	t.taskState = taskState{op: op, due: due, deadline: due + l.timeout, recorded: recorded}
+	return t
+}
+
+// schedule starts an operation that has come due.
+func (l *loop) schedule(op workload.Op, due time.Duration) {
+	t := l.newTask(op, due, due >= l.zero)
+	t.owesLag = t.recorded && l.open
+	if t.recorded {
+		l.sheet.due++
+	}
+	l.active.push(t)
+	switch {
+	case l.now >= t.deadline: // the generator itself is that far behind
+		t.cutShort(timeout)
+	case l.active.len > l.backlog || l.queuedBytes >= l.maxQueuedBytes:
+		t.cutShort(dropped)
+	default:
+		t.step()
+		if t.owesLag && !t.started {
+			// From here it waits for room in a pipeline, which is the cluster's doing.
+			t.recordLag(l.driver.clock())
+		}
+	}
+}
+
+func (l *loop) startBackground(op workload.Op, recorded bool) {
+	t := l.newTask(op, l.now, recorded)
+	t.background = true
+	l.background.push(t)
+	t.step()
+}
+
+func (t *task) recordLag(now time.Duration) {
+	t.owesLag = false
+	t.loop.sheet.sendLag.Record(now - t.due)
+}
+
+// step lets the operation send its next requests, and ends it if it has none.
+func (t *task) step() {
+	l := t.loop
+	if !t.stopped {
+		t.op.Step(t)
+	}
+	switch {
+	case t.pending > 0 && t.background:
+		// A large fill takes many steps, so each gets the whole time-out.
+		l.background.remove(t)
+		t.deadline = min(l.now, l.end) + l.timeout
+		l.background.push(t)
+	case t.pending > 0:
+	case t.misses > 0 && !t.stopped && l.cfg.DatabaseDelay > 0:
+		l.delayed.push(delay{t, t.life, l.now + l.cfg.DatabaseDelay})
+	default:
+		t.finish()
+	}
+}
+
+// resolve gives one call its outcome, and goes on once all have theirs.
+func (t *task) resolve(c *call, o outcome) {
+	c.outcome, c.state = max(c.outcome, o), resolved
+	if t.pending--; t.pending == 0 {
+		t.closeCalls()
+		t.step()
+	}
+}
+
+// closeCalls counts the step's commands against their nodes.
+func (t *task) closeCalls() {
+	for i := range t.calls {
+		c := &t.calls[i]
+		if t.recorded {
+			t.loop.sheet.node(c.node).counts[c.outcome] += int64(c.commands)
+		}
+		if c.gather != nil {
+			t.loop.release(c.gather)
+		}
+	}
+	t.calls = t.calls[:0]
+}
+
+// cutShort ends the task without waiting for its replies.
+func (t *task) cutShort(o outcome) {
+	l := t.loop
+	t.outcome, t.stopped, t.lastReply = max(t.outcome, o), true, l.now
+	for i := range t.calls {
+		c := &t.calls[i]
+		if c.state == resolved {
+			continue
+		}
+		c.outcome, t.inDoubt = o, t.inDoubt || c.state == sent
+		if t.recorded && c.writtenAt != 0 && o == timeout {
+			l.sheet.node(c.node).service.Record(l.now - c.writtenAt)
+		}
+	}
+	t.finish()
+}
+
+func (t *task) finish() {
+	l := t.loop
+	if t.owesLag {
+		t.recordLag(l.now)
+	}
+	t.closeCalls()
+	if t.recorded {
+		l.sheet.record(t, l.now, l.zero)
+	}
+	for _, op := range t.refills {
+		l.queueRefill(refill{op, t.recorded})
+	}
+	fate := workload.Completed
+	if t.inDoubt {
+		fate = workload.InDoubt
+	} else if t.stopped {
+		fate = workload.Abandoned
+	}
+	t.op.End(fate)
+	t.list.remove(t)
+	t.refills = t.refills[:0]
+	t.life++
+	l.tasks.Put(t)
+}
+
+// A delay is a task that has all its replies, and waits for the database.
+type delay struct {
+	task  *task
+	life  uint32
+	until time.Duration
+}
+
+// expire ends the tasks whose time has come.
+func (l *loop) expire() {
+	for l.delayed.len > 0 && l.delayed.at(0).until <= l.now {
+		if d := l.delayed.pop(); d.life == d.task.life && l.now < d.task.deadline {
+			d.task.finish()
+		}
+	}
+	for _, list := range [...]*taskList{&l.active, &l.background} {
+		for list.head != nil && list.head.deadline <= l.now {
+			list.head.cutShort(timeout)
+		}
+	}
+}
+
+func (l *loop) nextExpiry() time.Duration {
+	next := never
+	if l.delayed.len > 0 {
+		next = l.delayed.at(0).until
+	}
+	for _, t := range [...]*task{l.active.head, l.background.head} {
+		if t != nil {
+			next = min(next, t.deadline)
+		}
+	}
+	return next
+}

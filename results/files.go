@@ -1,0 +1,157 @@
+package results
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+// The files in a run's directory.
+const (
+	LogFile     = "intervals.jsonl"
+	SummaryFile = "result.json"
+)
+
+// A Writer saves a run as it goes, so that a crash costs one interval at most.
+type Writer struct {
+	dir string
+	log *os.File
+	err error
+}
+
+// Create starts a run's files in dir, which must be missing or empty.
+func Create(dir string) (*Writer, error) {
+	if entries, _ := os.ReadDir(dir); len(entries) > 0 {
+		return nil, fmt.Errorf("%s is not empty: %w", dir, fs.ErrExist)
+	}
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return nil, err
+	}
+	log, err := os.OpenFile(filepath.Join(dir, LogFile), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return nil, err
+	}
+	return &Writer{dir: dir, log: log}, nil
+}
+
+// Write appends rec to the log. After one failure it writes nothing more, since
+// a log with a hole in it would pass for a whole one.
+func (w *Writer) Write(rec Record) error {
+	if w.err == nil {
+		w.err = json.NewEncoder(w.log).Encode(rec)
+	}
+	return w.err
+}
+
+// Close ends the log, and saves s beside it whole or not at all.
+func (w *Writer) Close(s *Summary) error {
+	closeErr := w.log.Close()
+	var text bytes.Buffer
+	if err := s.WriteJSON(&text); err != nil {
+		return err
+	}
+	path := filepath.Join(w.dir, SummaryFile)
+	err := os.WriteFile(path+".part", text.Bytes(), 0o666)
+	if err == nil {
+		err = os.Rename(path+".part", path)
+	} else {
+		_ = os.Remove(path + ".part")
+	}
+	return errors.Join(w.err, closeErr, err)
+}
+
+// Discard removes the log of a run that never started.
+func (w *Writer) Discard() {
+	_ = w.log.Close()
+	_ = os.Remove(w.log.Name())
+}
+
+// WriteJSON writes s as it stands in result.json.
+func (s *Summary) WriteJSON(w io.Writer) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(s)
+}
+
+// Read adds up the log in dir.
+func Read(dir string) (*Run, error) {
+	run := new(Run)
+	if err := ReadLog(dir, run.Add); err != nil {
+		return nil, err
+	}
+	return run, nil
+}
+
+// ReadLog calls each with every record of the log in dir, the header first. A
+// last line that was cut short, by a crash or a full disk, is left out.
+func ReadLog(dir string, each func(Record)) error {
+	path := filepath.Join(dir, LogFile)
+	file, err := os.Open(path)
+	if err != nil {
+		return fmt.Errorf("%s holds no run: %w; give the directory that a run was saved in", dir, err)
+	}
+	defer file.Close()
+	lines := bufio.NewReader(file)
+	for number := 1; ; number++ {
+		line, err := lines.ReadBytes('\n')
+		switch {
+		case errors.Is(err, io.EOF) && number == 1:
+			return fmt.Errorf("%s holds no record: the run ended before it began to measure, or this is not its log", path)
+		case errors.Is(err, io.EOF):
+			return nil
+		case err != nil:
+			return err
+		}
+		rec, err := parseRecord(line, number == 1)
+		if err != nil {
+			return fmt.Errorf("%s:%d: %w", path, number, err)
+		}
+		each(rec)
+	}
+}
+
+func parseRecord(line []byte, first bool) (rec Record, err error) {
+	if first {
+		if err := checkVersion(line); err != nil {
+			return rec, err
+		}
+	}
+	if err := json.Unmarshal(line, &rec); err != nil {
+		return rec, fmt.Errorf("this line is damaged (%w); a copy of the log cut before it can be read", err)
+	}
+	if iv := rec.Interval; iv != nil && (hasNil(iv.Operations) || hasNil(iv.Nodes)) {
+		return rec, errors.New("this line is damaged (a series is null); a copy of the log cut before it can be read")
+	}
+	return rec, nil
+}
+
+// checkVersion looks at the version alone, as a later header may have any shape.
+func checkVersion(line []byte) error {
+	var rec struct {
+		Header struct {
+			Version int `json:"format_version"`
+		}
+	}
+	if json.Unmarshal(line, &rec) != nil || rec.Header.Version < 1 {
+		return errors.New("this is not the log of an arcusbench run")
+	}
+	if v := rec.Header.Version; v > FormatVersion {
+		return fmt.Errorf("the run was saved in format %d, and this arcusbench reads up to %d; use a newer one", v, FormatVersion)
+	}
+	return nil
+}
+
+func hasNil[V any](m map[string]*V) bool {
+	for _, v := range m {
+		if v == nil {
+			return true
+		}
+	}
+	return false
+}

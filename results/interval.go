@@ -1,0 +1,183 @@
+// Package results holds what a run recorded, its files, and their analysis.
+//
+// A run is a series of one-second [Interval] values and a few [Event] values.
+// Everything in a [Summary] is derived from those by a [Run], so a summary read
+// back from a run's log equals the one that was printed.
+//
+// Times named _s are seconds since the end of the warm-up.
+package results
+
+// Counts holds how many operations, or commands, had each outcome.
+type Counts struct {
+	OK      int64 `json:"ok"`
+	Miss    int64 `json:"miss"`
+	Wrong   int64 `json:"wrong"`
+	Stale   int64 `json:"stale"`
+	Error   int64 `json:"error"`
+	Timeout int64 `json:"timeout"`
+	Dropped int64 `json:"dropped"`
+}
+
+// Add adds other's counts.
+func (c *Counts) Add(other Counts) {
+	c.OK += other.OK
+	c.Miss += other.Miss
+	c.Wrong += other.Wrong
+	c.Stale += other.Stale
+	c.Error += other.Error
+	c.Timeout += other.Timeout
+	c.Dropped += other.Dropped
+}
+
+// Succeeded counts those that had a good answer. Only they are throughput.
+func (c Counts) Succeeded() int64 { return c.OK + c.Miss }
+
+// Lost counts those that had no answer.
+func (c Counts) Lost() int64 { return c.Error + c.Timeout + c.Dropped }
+
+// Total counts every outcome.
+func (c Counts) Total() int64 { return c.Succeeded() + c.Wrong + c.Stale + c.Lost() }
+
+// A Series is what happened to one kind of operation.
+type Series struct {
+	Counts
+	KeyHits   int64     `json:"key_hits"`
+	KeyMisses int64     `json:"key_misses"` // each is a read of the database
+	Latency   Histogram `json:"latency,omitzero"`
+	Service   Histogram `json:"service,omitzero"`
+}
+
+// Add adds other's counts and samples.
+func (s *Series) Add(other *Series) {
+	s.Counts.Add(other.Counts)
+	s.KeyHits += other.KeyHits
+	s.KeyMisses += other.KeyMisses
+	s.Latency.Add(&other.Latency)
+	s.Service.Add(&other.Service)
+}
+
+// A NodeSeries is what happened to the commands for one node, refills included.
+// Its Counts also hold commands that failed before they could be sent.
+type NodeSeries struct {
+	Counts
+	Commands int64            `json:"commands"` // sent
+	Service  Histogram        `json:"service,omitzero"`
+	Errors   map[string]int64 `json:"errors,omitempty"` // by cause
+}
+
+// maxCauses bounds NodeSeries.Errors against a server whose every error differs.
+const maxCauses = 16
+
+// CountError adds n errors with the given cause to Errors.
+func (s *NodeSeries) CountError(cause string, n int64) {
+	if s.Errors == nil {
+		s.Errors = map[string]int64{}
+	}
+	if _, known := s.Errors[cause]; !known && len(s.Errors) >= maxCauses {
+		cause = "other errors"
+	}
+	s.Errors[cause] += n
+}
+
+// Add adds other's counts and samples.
+func (s *NodeSeries) Add(other *NodeSeries) {
+	s.Counts.Add(other.Counts)
+	s.Commands += other.Commands
+	s.Service.Add(&other.Service)
+	for _, cause := range sortedKeys(other.Errors) {
+		s.CountError(cause, other.Errors[cause])
+	}
+}
+
+// An Interval holds the operations that ended within one second of a run.
+type Interval struct {
+	Start float64 `json:"start_s"`
+	End   float64 `json:"end_s"`
+	// Drain marks the last interval, in which nothing more came due and the
+	// operations still under way were given their time.
+	Drain bool `json:"drain,omitempty"`
+
+	Due        int64                  `json:"due"` // operations that came due: the offered load
+	Operations map[string]*Series     `json:"operations,omitempty"`
+	Nodes      map[string]*NodeSeries `json:"nodes,omitempty"`
+	Refills    Counts                 `json:"refills,omitzero"`
+	// Successes spans the times at which operations succeeded.
+	Successes Span `json:"successes,omitzero"`
+	// Losses spans the due times of the lost operations, 10 ms at most to a span.
+	Losses   []Span    `json:"losses,omitempty"`
+	Examples []Example `json:"examples,omitempty"`
+	Moves    []Move    `json:"moves,omitempty"`
+
+	WarmupCommands int64     `json:"warmup_commands,omitempty"`
+	SendLag        Histogram `json:"send_lag,omitzero"`
+	Busy           float64   `json:"busy"` // share of the time that the busiest thread was not waiting
+	CPUSeconds     float64   `json:"cpu_seconds"`
+
+	Servers map[string]ServerStats `json:"servers,omitempty"`
+}
+
+// Total adds up the interval's operations.
+func (iv *Interval) Total() *Series {
+	total := new(Series)
+	for _, s := range iv.Operations {
+		total.Add(s)
+	}
+	return total
+}
+
+// A Span is the first and last of Count times.
+type Span struct {
+	First float64 `json:"first_s"`
+	Last  float64 `json:"last_s"`
+	Count int64   `json:"count"`
+}
+
+// Add widens s to take in other.
+func (s *Span) Add(other Span) {
+	switch {
+	case s.Count == 0:
+		*s = other
+	case other.Count > 0:
+		*s = Span{min(s.First, other.First), max(s.Last, other.Last), s.Count + other.Count}
+	}
+}
+
+// An Example is one wrong or stale reply.
+type Example struct {
+	At        float64 `json:"at_s"`
+	Outcome   string  `json:"outcome"`
+	Operation string  `json:"operation"`
+	Key       string  `json:"key"`
+	Node      string  `json:"node"`
+	Expected  string  `json:"expected"`
+	Got       string  `json:"got"`
+}
+
+// A Move counts, among distinct keys that were asked for just after a ring took
+// effect, those that the ring before it would have sent elsewhere.
+type Move struct {
+	Ring  int   `json:"ring"`
+	Keys  int64 `json:"keys"`
+	Moved int64 `json:"moved"`
+}
+
+// ServerStats is what a node said of itself, from its stats command.
+type ServerStats struct {
+	// Seconds, CPUSeconds and Evictions count from the previous reading.
+	Seconds    float64 `json:"seconds"`
+	CPUSeconds float64 `json:"cpu_seconds"`
+	Evictions  int64   `json:"evictions"`
+
+	Bytes       int64 `json:"bytes"`
+	LimitBytes  int64 `json:"limit_bytes"`
+	Items       int64 `json:"items"`
+	Connections int64 `json:"connections"`
+}
+
+// add extends s by a later reading.
+func (s *ServerStats) add(later ServerStats) {
+	later.Seconds += s.Seconds
+	later.CPUSeconds += s.CPUSeconds
+	later.Evictions += s.Evictions
+	*s = later
+}

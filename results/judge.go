@@ -1,0 +1,76 @@
+package results
+
+import (
+	"fmt"
+
+	"github.com/arcusbench/arcusbench/internal/units"
+)
+
+// The generator is saturated when a thread has next to no time to spare, or
+// when its lateness is both large in itself and a large part of the latency.
+const (
+	maxBusy        = 0.9
+	maxMedianLag   = 50.0 // µs
+	medianLagShare = 0.25
+	maxTailLag     = 1000.0 // µs
+	tailLagShare   = 0.5
+)
+
+func (g *Generator) judge(latency Percentiles) {
+	shapes := func(lag, latency *float64, floor, share float64) bool {
+		return lag != nil && latency != nil && *lag > floor && *lag > *latency*share
+	}
+	switch {
+	case g.Busy > maxBusy:
+		g.Reason = fmt.Sprintf("its busiest thread worked %s of the time", units.Percent(g.Busy))
+	case shapes(g.SendLag.P50, latency.P50, maxMedianLag, medianLagShare):
+		g.Reason = fmt.Sprintf("median send lag was %s, of %s latency", units.Micros(*g.SendLag.P50), units.Micros(*latency.P50))
+	case shapes(g.SendLag.P99, latency.P99, maxTailLag, tailLagShare):
+		g.Reason = fmt.Sprintf("p99 send lag was %s, of %s latency", units.Micros(*g.SendLag.P99), units.Micros(*latency.P99))
+	}
+	g.Saturated = g.Reason != ""
+}
+
+// Failure says why the run fails whatever was asked of it, or returns "".
+func (s *Summary) Failure() string {
+	switch t := s.Totals; {
+	case t.Wrong > 0:
+		return fmt.Sprintf("%s of %s operations had wrong replies", units.Count(t.Wrong), units.Count(t.Scheduled))
+	case t.Scheduled == 0:
+		return "no operation came due"
+	case t.Succeeded() == 0:
+		return fmt.Sprintf("none of the %s operations succeeded", units.Count(t.Scheduled))
+	}
+	return ""
+}
+
+// warningsFor lists what a reader must know before trusting the figures.
+func warningsFor(s *Summary, clamped int64) []string {
+	warnings := []string{}
+	warn := func(when bool, format string, args ...any) {
+		if when {
+			warnings = append(warnings, fmt.Sprintf(format, args...))
+		}
+	}
+	warn(s.Status == Interrupted, "The run was interrupted: these figures cover its first %s s.", units.Figure(s.Duration))
+	warn(s.Status == Incomplete, "The run's log breaks off: these figures cover %s s, less the operations then under way.", units.Figure(s.Duration))
+	warn(s.Generator.Saturated, "The generator was saturated (%s), so the cluster may be faster than this. Give it more threads or idle cores, or lower the rate.", s.Generator.Reason)
+	warn(s.ClosedLoop, "This was a closed loop: load waited for replies, so latency understates what users at a fixed rate would see.")
+	warn(s.Totals.Dropped > 0 && s.Status != Interrupted, "%s operations were dropped unsent because the backlog was full. They are not in the latency figures.", units.Count(s.Totals.Dropped))
+	warn(s.Totals.Stale > 0, "%s reads were stale: they lacked a write that had been acknowledged.", units.Count(s.Totals.Stale))
+	warn(clamped > 0, "%s latencies of over an hour were counted as an hour.", units.Count(clamped))
+	if p := s.Preload; p != nil {
+		warn(p.Failed > 0, "The preload failed for %s of %s keys (%s).", units.Count(p.Failed), units.Count(p.Keys), p.Cause)
+	}
+	var evictions int64
+	for _, n := range s.Nodes {
+		if n.Server != nil {
+			evictions += n.Server.Evictions
+		}
+	}
+	warn(evictions > 0, "The nodes evicted %s items: the data does not fit their memory.", units.Count(evictions))
+	for _, e := range s.Events {
+		warn(e.Error != "", "The %s at %s s failed: %s", e.Action, units.Figure(e.At), e.Error)
+	}
+	return warnings
+}

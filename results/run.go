@@ -1,0 +1,175 @@
+package results
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+)
+
+// maxExamples is how many wrong replies, and how many stale, a summary keeps.
+const maxExamples = 5
+
+// A Record is one line of a run's log. One of its fields is set.
+type Record struct {
+	Header   *Header   `json:"header,omitempty"`
+	Interval *Interval `json:"interval,omitempty"`
+	Event    *Event    `json:"event,omitempty"` // replaces any earlier one with its ID
+	Warning  string    `json:"warning,omitempty"`
+	End      Status    `json:"end,omitempty"`
+}
+
+// A Run adds up records into a summary. The zero Run is ready.
+type Run struct {
+	header   Header
+	status   Status
+	events   map[int]Event
+	warnings []string
+
+	operations map[string]*Series
+	nodes      map[string]*NodeSeries
+	servers    map[string]*ServerStats
+	moves      map[int]*Move
+	refills    Counts
+	successes  Span
+	examples   []Example
+	seconds    []second
+	losses     []Span
+
+	duration       float64
+	warmupCommands int64
+	sendLag        Histogram
+	busySeconds    float64
+	cpuSeconds     float64
+}
+
+// Add takes in one record. Intervals must come in order.
+func (r *Run) Add(rec Record) {
+	switch {
+	case rec.Header != nil:
+		r.header = *rec.Header
+	case rec.Interval != nil:
+		r.addInterval(rec.Interval)
+	case rec.Event != nil:
+		if r.events == nil {
+			r.events = map[int]Event{}
+		}
+		r.events[rec.Event.ID] = *rec.Event
+	case rec.Warning != "":
+		r.warnings = append(r.warnings, rec.Warning)
+	case rec.End != "":
+		r.status = rec.End
+	}
+}
+
+func (r *Run) addInterval(iv *Interval) {
+	for name, s := range iv.Operations {
+		entry(&r.operations, name).Add(s)
+	}
+	for name, s := range iv.Nodes {
+		entry(&r.nodes, name).Add(s)
+	}
+	for name, s := range iv.Servers {
+		entry(&r.servers, name).add(s)
+		entry(&r.nodes, name)
+	}
+	for _, m := range iv.Moves {
+		sum := entry(&r.moves, m.Ring)
+		sum.Keys, sum.Moved = sum.Keys+m.Keys, sum.Moved+m.Moved
+	}
+	for _, e := range iv.Examples {
+		r.addExample(e)
+	}
+	r.refills.Add(iv.Refills)
+	r.successes.Add(iv.Successes)
+	r.losses = append(r.losses, iv.Losses...)
+	r.seconds = append(r.seconds, secondOf(iv))
+	r.warmupCommands += iv.WarmupCommands
+	r.sendLag.Add(&iv.SendLag)
+	r.cpuSeconds += iv.CPUSeconds
+	if !iv.Drain {
+		r.duration += iv.End - iv.Start
+		r.busySeconds += iv.Busy * (iv.End - iv.Start)
+	}
+}
+
+func (r *Run) addExample(e Example) {
+	alike := 0
+	for _, kept := range r.examples {
+		if kept.Outcome == e.Outcome {
+			alike++
+		}
+	}
+	if alike < maxExamples {
+		r.examples = append(r.examples, e)
+	}
+}
+
+// Total returns the counts and histograms of all operations so far.
+func (r *Run) Total() *Series { return (&Interval{Operations: r.operations}).Total() }
+
+// Summary sums up the records so far.
+func (r *Run) Summary() *Summary {
+	s := &Summary{
+		Header: r.header, Status: cmp.Or(r.status, Incomplete),
+		Duration: r.duration, Elapsed: max(r.duration, r.successes.Last-r.successes.First),
+		Operations: map[string]OperationSummary{}, Nodes: map[string]NodeSummary{},
+		Refills: r.refills, WarmupCommands: r.warmupCommands,
+		Events: r.costedEvents(), Examples: append([]Example{}, r.examples...),
+	}
+	s.FormatVersion = FormatVersion
+	total := r.Total()
+	s.Totals = total.summary(s.Elapsed)
+	for name, series := range r.operations {
+		s.Operations[name] = series.summary(s.Elapsed)
+	}
+	for name, n := range r.nodes {
+		node := NodeSummary{Commands: n.Commands, Counts: n.Counts, Service: n.Service.Percentiles(), Errors: maps.Clone(n.Errors)}
+		if stats := r.servers[name]; stats != nil {
+			node.Server = new(*stats)
+		}
+		s.Nodes[name] = node
+		s.Commands += n.Commands
+	}
+	s.Generator = Generator{SendLag: r.sendLag.Percentiles(), CPUSeconds: r.cpuSeconds}
+	if r.duration > 0 {
+		s.Generator.Busy = r.busySeconds / r.duration
+	}
+	s.Generator.judge(s.Totals.Latency)
+	s.Warnings = append(warningsFor(s, total.Latency.clamped), r.warnings...)
+	return s
+}
+
+func (s *Series) summary(elapsed float64) OperationSummary {
+	sum := OperationSummary{
+		Scheduled: s.Total(), Counts: s.Counts,
+		KeyHits: s.KeyHits, KeyMisses: s.KeyMisses, HitRatio: s.HitRatio(),
+		Latency: s.Latency.Percentiles(), Service: s.Service.Percentiles(),
+	}
+	if elapsed > 0 {
+		sum.Throughput = float64(s.Succeeded()) / elapsed
+	}
+	return sum
+}
+
+// HitRatio returns the share of the keys read that were found, or nil for none.
+func (s *Series) HitRatio() *float64 { return ratio(s.KeyHits, s.KeyHits+s.KeyMisses) }
+
+func ratio(part, whole int64) *float64 {
+	if whole == 0 {
+		return nil
+	}
+	return new(float64(part) / float64(whole))
+}
+
+// entry returns the value at key, making the map and the value as needed.
+func entry[K comparable, V any](m *map[K]*V, key K) *V {
+	if *m == nil {
+		*m = map[K]*V{}
+	}
+	if (*m)[key] == nil {
+		(*m)[key] = new(V)
+	}
+	return (*m)[key]
+}
+
+func sortedKeys[K cmp.Ordered, V any](m map[K]V) []K { return slices.Sorted(maps.Keys(m)) }

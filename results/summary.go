@@ -1,0 +1,161 @@
+package results
+
+import (
+	"encoding/json"
+	"time"
+)
+
+// FormatVersion is the version of result.json and of a run's log.
+const FormatVersion = 1
+
+// A Header is what is known of a run before its first operation.
+type Header struct {
+	FormatVersion int             `json:"format_version"`
+	Name          string          `json:"name"`
+	StartedAt     time.Time       `json:"started_at"` // when the warm-up ends
+	ClosedLoop    bool            `json:"closed_loop"`
+	Scenario      json.RawMessage `json:"scenario"`
+	Environment   Environment     `json:"environment"`
+	Preload       *Preload        `json:"preload"` // nil if skipped
+}
+
+// Environment describes the machine and the programs that took part.
+type Environment struct {
+	Version   string            `json:"arcusbench"`
+	Go        string            `json:"go"`
+	OS        string            `json:"os"`
+	Arch      string            `json:"arch"`
+	Kernel    string            `json:"kernel"`
+	CPU       string            `json:"cpu"`
+	Cores     int               `json:"cores"`
+	Host      string            `json:"host"`
+	Transport string            `json:"transport"`
+	Servers   map[string]string `json:"servers"` // each node's version, by name
+	// LocalNodes says that the nodes ran on the generator's machine.
+	LocalNodes bool `json:"local_nodes"`
+}
+
+// Preload is what it took to store the initial data.
+type Preload struct {
+	Keys     int64   `json:"keys"`
+	Failed   int64   `json:"failed"`
+	Cause    string  `json:"cause,omitempty"` // the commonest, of the failures
+	Commands int64   `json:"commands"`
+	Seconds  float64 `json:"seconds"`
+}
+
+// A Status says how a run ended.
+type Status string
+
+// The statuses.
+const (
+	Complete    Status = "complete"
+	Interrupted Status = "interrupted" // stopped early, in good order
+	Incomplete  Status = "incomplete"  // its log breaks off
+)
+
+// A Summary is a whole run, without its warm-up. It is saved as result.json.
+type Summary struct {
+	Header
+	Status Status `json:"status"`
+	// Duration is how long operations came due for.
+	Duration float64 `json:"duration_s"`
+	// Elapsed is what throughput is divided by: Duration, or the time from the
+	// first success to the last if a backlog made that longer.
+	Elapsed float64 `json:"elapsed_s"`
+
+	Totals     OperationSummary            `json:"totals"`
+	Operations map[string]OperationSummary `json:"operations"`
+	Nodes      map[string]NodeSummary      `json:"nodes"`
+	Refills    Counts                      `json:"refills"`
+	// Commands were sent for measured operations and their refills.
+	Commands       int64 `json:"commands"`
+	WarmupCommands int64 `json:"warmup_commands"`
+
+	Events    []Event   `json:"events"`
+	Examples  []Example `json:"examples"`
+	Generator Generator `json:"generator"`
+	Warnings  []string  `json:"warnings"`
+}
+
+// An OperationSummary is one kind of operation, or all, over a run.
+type OperationSummary struct {
+	Scheduled int64 `json:"scheduled"`
+	Counts
+	Throughput float64     `json:"throughput"`
+	KeyHits    int64       `json:"key_hits"`
+	KeyMisses  int64       `json:"key_misses"` // each is a read of the database
+	HitRatio   *float64    `json:"hit_ratio"`  // nil if no key was read
+	Latency    Percentiles `json:"latency_us"`
+	Service    Percentiles `json:"service_us"`
+}
+
+// A NodeSummary is one node over a run. See [NodeSeries].
+type NodeSummary struct {
+	Commands int64 `json:"commands"`
+	Counts
+	Service Percentiles      `json:"service_us"`
+	Errors  map[string]int64 `json:"errors,omitempty"`
+	Server  *ServerStats     `json:"server"` // nil if it never answered stats
+}
+
+// Generator is the load generator's judgement of itself.
+type Generator struct {
+	SendLag    Percentiles `json:"send_lag_us"`
+	CPUSeconds float64     `json:"cpu_seconds"`
+	Busy       float64     `json:"busy"` // see Interval.Busy
+	// Saturated says that the generator could have shaped the result.
+	Saturated bool   `json:"saturated"`
+	Reason    string `json:"reason,omitempty"`
+}
+
+// An Event is something that befell the cluster or the load.
+type Event struct {
+	ID     int     `json:"id"`
+	At     float64 `json:"at_s"`
+	Action string  `json:"action"`
+	Node   string  `json:"node"`
+	// Observed marks an event that the scenario did not cause.
+	Observed bool   `json:"observed"`
+	Detail   string `json:"detail,omitempty"`
+	Error    string `json:"error,omitempty"` // why it could not be carried out
+
+	// Lasting marks a condition, such as a freeze or a dead node that is still
+	// in the ring, which holds until Ended or else to the end of the run.
+	Lasting bool     `json:"lasting,omitempty"`
+	Ended   *float64 `json:"ended_s,omitempty"`
+
+	// NoticedAfter is the time until the event first changed the ring, if it did.
+	NoticedAfter *float64 `json:"noticed_after_s"`
+	// Ring numbers that ring, and MovedPredicted is the share of all possible
+	// keys that it gave another owner.
+	Ring           int      `json:"ring,omitempty"`
+	MovedPredicted *float64 `json:"moved_predicted"`
+
+	Cost
+}
+
+// Cost is what users suffered from an event until the next, or the run's end.
+// A nil figure could not be measured.
+type Cost struct {
+	Lost int64 `json:"lost"`
+	// ErrorWindow runs from the first lost operation's due time to the last's.
+	ErrorWindow float64 `json:"error_window_s"`
+	Stale       int64   `json:"stale"`
+
+	P99Before *float64 `json:"p99_before_us"`
+	P99During *float64 `json:"p99_during_us"`
+	P99After  *float64 `json:"p99_after_us"`
+
+	MovedObserved  *float64 `json:"moved_observed"`
+	HitRatioBefore *float64 `json:"hit_ratio_before"`
+	LowestHitRatio *float64 `json:"lowest_hit_ratio"`
+	LastHitRatio   *float64 `json:"last_hit_ratio"`
+	// PeakExtraReads is the most database reads a second beyond the usual.
+	PeakExtraReads *float64 `json:"peak_extra_database_reads"`
+
+	// Recovered is false if the time ran out first, after Watched seconds.
+	Recovered      bool     `json:"recovered"`
+	RecoveredAfter *float64 `json:"recovered_after_s"`
+	Watched        float64  `json:"watched_s"`
+}
