@@ -114,6 +114,7 @@ func (s *Session) put(w words) {
 	}
 	var ok bool
 	if v.Data, ok = s.data(size); !ok {
+		s.countBadData(op)
 		return
 	}
 	s.tx.Begin(key)

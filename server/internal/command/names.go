@@ -34,8 +34,8 @@ func (s *Session) names(op op, l nameList) ([][]byte, bool) {
 		ok = false
 		s.reply(errBadChunk)
 	}
-	if !ok && s.starved == 0 {
-		s.w.counters.addFailure(op)
+	if !ok {
+		s.countBadData(op)
 	}
 	return s.w.names, ok
 }

@@ -179,6 +179,14 @@ func (s *Session) data(n int) ([]byte, bool) {
 	return data, ended
 }
 
+// countBadData counts a command that ended for want of good data, unless the
+// data is merely still to come.
+func (s *Session) countBadData(op op) {
+	if s.starved == 0 {
+		s.w.counters.addFailure(op)
+	}
+}
+
 // refuse answers at once, and drops the command's n bytes of data as they come.
 func (s *Session) refuse(text string, n int) {
 	s.reply(text)

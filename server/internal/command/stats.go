@@ -93,6 +93,9 @@ func (n *Node) reportCommands(r *report) {
 			}
 		}
 	}
+	// There is no SASL, so nobody has tried it.
+	r.add("cmd_auth", 0)
+	r.add("auth_errors", 0)
 }
 
 func (n *Node) reportStore(r *report) {

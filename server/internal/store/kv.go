@@ -97,7 +97,7 @@ func (tx *Tx) write(data []byte, flags uint32, expires Time) Status {
 		return st
 	}
 	it := tx.entry.item()
-	sh.lastCAS++
+	sh.lastCAS += maxShards
 	sh.counts.TotalItems++
 	it.flags, it.expires, it.cas = flags, expires, sh.lastCAS
 	it.overflow = writePieces(sh.heap, data[copy(tx.entry.inline(), data):])

@@ -33,15 +33,15 @@ type shard struct {
 
 	prefixes prefixTable
 	flushAt  Time
-	lastCAS  uint64
+	lastCAS  uint64 // each shard has its own remainder modulo maxShards
 
 	charged  int64 // how much of the heap is booked to prefixes
 	reported int64 // how much of this shard is in Store.used
 	counts   Counts
 }
 
-func newShard(s *Store) *shard {
-	sh := &shard{store: s, heap: arena.NewHeap(&s.pool), buckets: arena.NewTable(&s.pool)}
+func newShard(s *Store, index int) *shard {
+	sh := &shard{store: s, lastCAS: uint64(index), heap: arena.NewHeap(&s.pool), buckets: arena.NewTable(&s.pool)}
 	sh.prefixes = prefixTable{byName: map[string]uint32{}, pending: map[string]Time{}}
 	sh.oldestUse.Store(math.MaxInt64)
 	for range firstBuckets {

@@ -71,8 +71,8 @@ func New(cfg Config) *Store {
 	for kind := range s.maxCount {
 		s.maxCount[kind].Store(defaultMaxCount)
 	}
-	for range shardCount(cfg) {
-		s.shards = append(s.shards, newShard(s))
+	for i := range shardCount(cfg) {
+		s.shards = append(s.shards, newShard(s, i))
 	}
 	return s
 }
