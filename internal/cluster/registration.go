@@ -128,7 +128,7 @@ func (r *registration) checkMapping(ctx context.Context) error {
 }
 
 // keep holds the znode and reports the members, until ctx ends or the node must stop.
-func (r *registration) keep(ctx context.Context, onMembers func([]string)) error {
+func (r *registration) keep(ctx context.Context, onMembers func([]string) error) error {
 	for {
 		poll := backstopPoll
 		members, err := r.refresh(ctx)
@@ -138,7 +138,9 @@ func (r *registration) keep(ctx context.Context, onMembers func([]string)) error
 		case err != nil:
 			poll = missingPoll
 		default:
-			onMembers(members)
+			if err := onMembers(members); err != nil {
+				return err
+			}
 		}
 		if r.conn.Wait(ctx, poll) != nil && !r.reconnect(ctx) {
 			return nil //nolint:nilerr // ctx ended: a normal shutdown

@@ -1,0 +1,34 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/arcusbench/arcusbench/internal/cluster"
+)
+
+func newServeCommand() *cobra.Command {
+	var config cluster.ServeConfig
+	cmd := &cobra.Command{
+		Use:   "serve",
+		Short: "Run one reference cache node",
+		Long: `Run one reference cache node, which speaks the ARCUS protocol, until SIGTERM or Ctrl-C.
+
+With --zk and --service it joins a cluster as an ARCUS server does, and stops
+if its ZooKeeper session expires.`,
+		Example: `  arcusbench serve --listen 127.0.0.1:11211 --memory 1GB
+  arcusbench serve --listen 0.0.0.0:11211 --zk zk1:2181,zk2:2181 --service demo`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if err := config.Validate(); err != nil {
+				return err
+			}
+			if err := cluster.Serve(cmd.Context(), config, cmd.InOrStdin(), cmd.OutOrStdout()); err != nil {
+				return exitError{exitCouldNotRun, err}
+			}
+			return nil
+		},
+	}
+	config.BindFlags(cmd.Flags())
+	cmd.Flags().SortFlags = false
+	return cmd
+}
