@@ -2,6 +2,7 @@ package protocol
 
 import (
 	"bytes"
+	"cmp"
 	"slices"
 )
 
@@ -11,17 +12,17 @@ import (
 // Values, and the trees of BopMGet, come in the order that they were added. The
 // elements of BopSMGet are merged as the ARCUS Java client merges them: by bkey
 // and then by key, both in the direction of the range. With MergeOld the result
-// also stops where the first trimmed chunk did, as it would on one server.
+// also stops at the first bkey where a chunk was trimmed, as on one server.
 //
 // A chunk that fails, or is refused with a status such as TypeMismatch, empties
 // the result and gives it that status.
 type Merger struct {
-	sorted     bool // the request is BopSMGet
-	descending bool
-	mode       MergeMode
-	offset     int
-	limit      int  // offset and count together
-	cut        bool // a trimmed chunk ended at the last of kept
+	sorted    bool // the request is BopSMGet
+	direction int  // 1, or -1 for a descending range
+	mode      MergeMode
+	offset    int
+	limit     int  // offset and count together
+	cut       Bkey // MergeOld: the earliest bkey at which a chunk ran into a trim
 
 	kept, spare          itemList
 	trees, missed, trims []KeyStatus
@@ -59,12 +60,15 @@ func (l *itemList) keep(item *Item) {
 // plus Count; the Merger then skips Offset elements.
 func (m *Merger) Reset(r *Request) {
 	m.sorted, m.mode, m.offset = r.Command == BopSMGet, r.Merge, 0
-	m.descending = r.To.size != 0 && r.Bkey.Compare(&r.To) > 0
+	m.direction = 1
+	if r.To.size != 0 && r.Bkey.Compare(&r.To) > 0 {
+		m.direction = -1
+	}
 	if m.sorted && r.Merge == MergeOld {
 		m.offset = max(r.Offset, 0)
 	}
 	m.limit = m.offset + max(r.Count, 0)
-	m.cut, m.failure, m.text = false, 0, nil
+	m.cut, m.failure, m.text = Bkey{}, 0, nil
 	m.discard()
 }
 
@@ -81,7 +85,10 @@ func (m *Merger) Add(chunk *Reply) {
 		m.fail(chunk)
 	case m.failure != 0:
 	case m.sorted:
-		m.mergeElements(chunk.Items, chunk.Status == Trimmed || chunk.Status == DuplicatedTrimmed)
+		m.mergeElements(chunk.Items)
+		if n := len(chunk.Items); n > 0 && (chunk.Status == Trimmed || chunk.Status == DuplicatedTrimmed) {
+			m.cutAt(&chunk.Items[n-1].Bkey)
+		}
 		m.missed = m.keepKeys(m.missed, chunk.Missed)
 		m.trims = m.keepKeys(m.trims, chunk.Trims)
 	default:
@@ -109,19 +116,14 @@ func (m *Merger) keepKeys(dst, keys []KeyStatus) []KeyStatus {
 	return dst
 }
 
-// mergeElements merges two sorted lists into the spare one, up to the limit or
-// the end of a list that was cut.
-func (m *Merger) mergeElements(added []Item, addedCut bool) {
-	kept := m.kept.items
-	if !addedCut && m.comesTooLate(added) {
+// mergeElements merges two sorted lists into the spare one, up to the limit.
+func (m *Merger) mergeElements(added []Item) {
+	if m.comesTooLate(added) {
 		return
 	}
-	out := &m.spare
+	kept, out := m.kept.items, &m.spare
 	out.clear()
-	for len(out.items) < m.limit {
-		if len(kept) == 0 && m.cut || len(added) == 0 && addedCut || len(kept)+len(added) == 0 {
-			break
-		}
+	for len(out.items) < m.limit && len(kept)+len(added) > 0 {
 		var next *Item
 		if len(added) == 0 || len(kept) > 0 && m.compareItems(&kept[0], &added[0]) <= 0 {
 			next, kept = &kept[0], kept[1:]
@@ -132,7 +134,6 @@ func (m *Merger) mergeElements(added []Item, addedCut bool) {
 			out.keep(next)
 		}
 	}
-	m.cut = m.cut || addedCut
 	m.kept, m.spare = m.spare, m.kept
 }
 
@@ -143,17 +144,19 @@ func (m *Merger) comesTooLate(added []Item) bool {
 	return len(added) == 0 || n > 0 && n == m.limit && m.compareItems(&m.kept.items[n-1], &added[0]) <= 0
 }
 
-func (m *Merger) compareItems(a, b *Item) int { return m.compare(&a.Bkey, &b.Bkey, a.Key, b.Key) }
+func (m *Merger) cutAt(bkey *Bkey) {
+	if m.cut.size == 0 || m.compareBkeys(bkey, &m.cut) < 0 {
+		m.cut = *bkey
+	}
+}
 
-func (m *Merger) compare(a, b *Bkey, aKey, bKey []byte) int {
-	order := a.Compare(b)
-	if order == 0 {
-		order = bytes.Compare(aKey, bKey)
+func (m *Merger) compareBkeys(a, b *Bkey) int { return m.direction * a.Compare(b) }
+
+func (m *Merger) compareItems(a, b *Item) int {
+	if order := m.compareBkeys(&a.Bkey, &b.Bkey); order != 0 {
+		return order
 	}
-	if m.descending {
-		return -order
-	}
-	return order
+	return m.direction * bytes.Compare(a.Key, b.Key)
 }
 
 // Result returns the merged reply, which holds until the next Reset or Add.
@@ -164,20 +167,22 @@ func (m *Merger) Result() *Reply {
 	case m.failure != 0:
 		r.Status, r.Text = m.failure, m.text
 	case m.sorted:
-		r.Status, r.Trims = m.sortedStatus(), m.reachedTrims()
-		r.Items = r.Items[min(m.offset, len(r.Items)):]
+		items, cut := m.kept.items, m.cut.size != 0
+		for cut && len(items) > 0 && m.compareBkeys(&items[len(items)-1].Bkey, &m.cut) > 0 {
+			items = items[:len(items)-1]
+		}
+		r.Items, r.Trims = items[min(m.offset, len(items)):], m.reachedTrims()
+		r.Status = mergedStatus(r.Items, cut && len(items) < m.limit)
 	}
 	return r
 }
 
-func (m *Merger) sortedStatus() Status {
-	items := m.kept.items
+func mergedStatus(items []Item, trimmed bool) Status {
 	duplicated := false
-	// As on a server, the first element counts if it repeats the last one skipped.
-	for i := max(m.offset, 1); i < len(items) && !duplicated; i++ {
+	for i := 1; i < len(items) && !duplicated; i++ {
 		duplicated = items[i].Bkey == items[i-1].Bkey
 	}
-	switch trimmed := m.cut && len(items) < m.limit; {
+	switch {
 	case duplicated && trimmed:
 		return DuplicatedTrimmed
 	case duplicated:
@@ -188,14 +193,16 @@ func (m *Merger) sortedStatus() Status {
 	return End
 }
 
-// reachedTrims sorts the trims, and leaves out those that a full result did not
-// get past: what they hide could not have been part of it.
+// reachedTrims puts the trims in bkey order, and leaves out those that a
+// full result did not get past: what they hide could not have been part of it.
 func (m *Merger) reachedTrims() []KeyStatus {
 	trims := m.trims
-	slices.SortFunc(trims, func(a, b KeyStatus) int { return m.compare(&a.Bkey, &b.Bkey, a.Key, b.Key) })
+	slices.SortFunc(trims, func(a, b KeyStatus) int {
+		return cmp.Or(m.compareBkeys(&a.Bkey, &b.Bkey), bytes.Compare(a.Key, b.Key))
+	})
 	if n := len(m.kept.items); n > 0 && n == m.limit {
 		last := &m.kept.items[n-1].Bkey
-		for len(trims) > 0 && m.compare(&trims[len(trims)-1].Bkey, last, nil, nil) >= 0 {
+		for len(trims) > 0 && m.compareBkeys(&trims[len(trims)-1].Bkey, last) >= 0 {
 			trims = trims[:len(trims)-1]
 		}
 	}

@@ -1,0 +1,48 @@
+package protocol
+
+import (
+	"fmt"
+	"testing"
+)
+
+func TestNames(t *testing.T) {
+	got := fmt.Sprint(Get, BopSMGet, Pipe, ScanKeys, Command(99), NotFoundElement, SASLOK, Number, Status(0), Status(99))
+	if want := "get bop smget pipe scan key Command(99) NOT_FOUND_ELEMENT SASL_OK NUMBER Status(0) Status(99)"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+	for s := End; s <= Error; s++ {
+		if found := (^statusSet(0) >> (63 - Error) &^ 1).find([]byte(s.String())); found != s && s != Number {
+			t.Errorf("status %d is spelt %q, which reads as %d", s, s, found)
+		}
+	}
+}
+
+func TestDesynced(t *testing.T) {
+	for line, want := range map[string]bool{
+		"STORED":                               false,
+		"NOT_SUPPORTED":                        false,
+		"ERROR":                                true,
+		"ERROR no matching command":            true,
+		"CLIENT_ERROR":                         true,
+		"CLIENT_ERROR bad command line format": true,
+		"CLIENT_ERROR bad data chunk":          true,
+		"CLIENT_ERROR too long field name":     true,
+		"CLIENT_ERROR unauthorized":            true,
+		"CLIENT_ERROR bad value":               false,
+		"CLIENT_ERROR too large value":         false,
+		"CLIENT_ERROR invalid prefix name":     false,
+
+		"CLIENT_ERROR object too large for cache":    false,
+		"SERVER_ERROR object too large for cache":    false,
+		"SERVER_ERROR out of memory storing object":  false,
+		"SERVER_ERROR out of memory reading request": true,
+	} {
+		var r Reply
+		if n, err := new(Decoder).Decode(wire(line), expect(Set), &r); n == 0 || r.Desynced() != want {
+			t.Errorf("%s: desynced is %v, error %v; want %v", line, r.Desynced(), err, want)
+		}
+	}
+	if r := (Reply{Status: PipeError}); !r.Desynced() {
+		t.Error("PIPE_ERROR is not desynced")
+	}
+}
