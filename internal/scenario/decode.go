@@ -1,0 +1,173 @@
+package scenario
+
+import (
+	"reflect"
+	"slices"
+	"strings"
+)
+
+// A field is a struct field that is a setting. A yaml tag is all that makes it
+// one, for files, --set and the saved scenario alike.
+type field struct {
+	reflect.StructField
+	name string
+}
+
+func fields(t reflect.Type) (settings []field) {
+	for _, f := range reflect.VisibleFields(t) {
+		if name, _, _ := strings.Cut(f.Tag.Get("yaml"), ","); name != "" && name != "-" {
+			settings = append(settings, field{f, name})
+		}
+	}
+	return settings
+}
+
+func fieldNames(t reflect.Type) (names []string) {
+	for _, f := range fields(t) {
+		names = append(names, f.name)
+	}
+	return names
+}
+
+// lookUp returns the setting of struct v that name spells, and its proper name.
+func lookUp(v reflect.Value, name string) (setting reflect.Value, proper string, ok bool) {
+	settings := fields(v.Type())
+	i := slices.IndexFunc(settings, func(f field) bool { return f.name == fold(name) })
+	if i < 0 {
+		return reflect.Value{}, "", false
+	}
+	return v.FieldByIndex(settings[i].Index), settings[i].name, true
+}
+
+// at returns the setting at a path that is known to exist, outside any list.
+func (s *Scenario) at(path string) reflect.Value {
+	v := reflect.ValueOf(s).Elem()
+	for name := range strings.SplitSeq(path, ".") {
+		v, _, _ = lookUp(v, name)
+	}
+	return v
+}
+
+// choices lists the words that the plain string at path may hold, if it is limited.
+func choices(path string) []string {
+	switch path {
+	case "preset":
+		return Presets()
+	case "arrival":
+		return []string{"constant", "poisson"}
+	case "preload":
+		return []string{PreloadFirst, PreloadOnly, PreloadSkip}
+	case "placement.name":
+		return []string{"ketama"}
+	case "feed.mode":
+		return []string{"pull", "push", "hybrid"}
+	}
+	return nil
+}
+
+// decode stores in as the setting v, whose path is path. A section keeps what in
+// does not mention; a list, and a mix, are replaced whole.
+func (l *loader) decode(v reflect.Value, path string, in *value) error {
+	l.written[path] = in.origin
+	switch {
+	case isScalar(v.Type()):
+		return decodeScalar(v, path, in)
+	case v.Kind() == reflect.Slice:
+		return l.decodeList(v, path, in)
+	case v.Type() == reflect.TypeFor[Event]() && in.shape == scalar:
+		spelt, err := spellOutEvent(in)
+		if err != nil {
+			return in.origin.errorf(path, "%w", err)
+		}
+		in = spelt
+	case path == "mix" || strings.HasSuffix(path, ".mix"):
+		l.replace(v, path, in)
+	}
+	return l.decodeSection(v, path, in)
+}
+
+func (l *loader) replace(v reflect.Value, path string, in *value) {
+	v.SetZero()
+	l.written.forget(path)
+	l.written[path] = in.origin
+}
+
+func decodeScalar(v reflect.Value, path string, in *value) (err error) {
+	text := strings.TrimSpace(in.text)
+	switch {
+	case in.shape == list || in.shape == section:
+		return in.origin.errorf(path, "takes a single value, not a list or further settings")
+	case choices(path) != nil && text != "":
+		text, err = choose(text, choices(path))
+	case text == "" && (v.Kind() == reflect.Pointer || v.Type() == reflect.TypeFor[string]() && choices(path) == nil):
+		v.SetZero()
+		return nil
+	case text == "":
+		return in.origin.errorf(path, "needs a value")
+	}
+	if err == nil {
+		err = setScalar(v, text)
+	}
+	if err != nil {
+		return in.origin.errorf(path, "%w", err)
+	}
+	return nil
+}
+
+func (l *loader) decodeSection(v reflect.Value, path string, in *value) error {
+	if in.shape == scalar || in.shape == list {
+		return in.origin.errorf(path, "takes settings written as name: value, of %s", strings.Join(fieldNames(v.Type()), ", "))
+	}
+	for _, e := range in.entries {
+		setting, name, ok := lookUp(v, e.name)
+		if !ok {
+			return e.origin.errorf(path, "%s", unknownSetting(v.Type(), path, e.name))
+		}
+		// A section's own position is that of its first entry, and an alias's is
+		// its anchor's: the name is the better place to point at.
+		content := *e.value
+		content.origin = e.origin
+		if err := l.decode(setting, child(path, name), &content); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (l *loader) decodeList(v reflect.Value, path string, in *value) error {
+	l.replace(v, path, in)
+	items := in.items
+	switch in.shape {
+	case section:
+		return in.origin.errorf(path, `takes a list: start each item with "- ", or put them all in [...]`)
+	case scalar:
+		items = []*value{in}
+		if v.Type().Elem().Kind() == reflect.String {
+			items = splitAtCommas(in)
+		}
+	}
+	for _, item := range items {
+		if err := l.appendItem(v, path, item); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func splitAtCommas(in *value) (items []*value) {
+	for text := range strings.SplitSeq(strings.TrimSuffix(strings.TrimSpace(in.text), ","), ",") {
+		items = append(items, &value{shape: scalar, origin: in.origin, text: text})
+	}
+	return items
+}
+
+const maxItems = 1000
+
+func (l *loader) appendItem(v reflect.Value, path string, item *value) error {
+	i := v.Len()
+	if i == maxItems {
+		return item.origin.errorf(path, "has more than %d items", maxItems)
+	}
+	v.Set(reflect.Append(v, reflect.Zero(v.Type().Elem())))
+	return l.decode(v.Index(i), child(path, i), item)
+}

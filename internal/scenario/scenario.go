@@ -1,0 +1,146 @@
+// Package scenario turns presets, YAML files and flags into one validated Scenario.
+package scenario
+
+import (
+	"time"
+
+	"github.com/arcusbench/arcusbench/feeds"
+	"github.com/arcusbench/arcusbench/leaderboard"
+	"github.com/arcusbench/arcusbench/workload"
+)
+
+// FormatVersion is the version of the scenario file format.
+const FormatVersion = 1
+
+// A Scenario is everything that decides what a run does.
+type Scenario struct {
+	FormatVersion int    `yaml:"format_version"`
+	Name          string `yaml:"name"`
+	Preset        string `yaml:"preset"` // supplies whatever a file leaves out
+	Seed          uint64 `yaml:"seed"`
+	Prefix        string `yaml:"prefix"`
+
+	Rate     Rate          `yaml:"rate"`
+	Duration time.Duration `yaml:"duration"` // with phases, their sum
+	Phases   []Phase       `yaml:"phases"`   // replace rate and duration
+	Warmup   time.Duration `yaml:"warmup"`
+	Arrival  string        `yaml:"arrival"` // constant or poisson
+	Timeout  time.Duration `yaml:"timeout"`
+
+	Threads     int           `yaml:"threads"`
+	Connections int           `yaml:"connections"` // to each node, over all threads
+	Pipeline    int           `yaml:"pipeline"`
+	Backlog     int           `yaml:"backlog"` // unfinished operations, over all threads
+	Spin        time.Duration `yaml:"spin"`    // how long before a due time to start polling
+
+	DatabaseDelay time.Duration `yaml:"database_delay"`
+	Preload       string        `yaml:"preload"`      // first, only or skip
+	PreloadRate   Rate          `yaml:"preload_rate"` // keys a second
+	Cleanup       bool          `yaml:"cleanup"`
+
+	Cluster   Cluster   `yaml:"cluster"`
+	Placement Placement `yaml:"placement"`
+	Events    []Event   `yaml:"events"` // in order of time
+
+	Mix         Mix                  `yaml:"mix"`
+	KV          workload.KVConfig    `yaml:"kv"`
+	Timeline    feeds.TimelineConfig `yaml:"timeline"`
+	Leaderboard leaderboard.Config   `yaml:"leaderboard"`
+	Graph       feeds.GraphConfig    `yaml:"graph"`
+	Feed        feeds.FeedConfig     `yaml:"feed"`
+	Profile     workload.KVConfig    `yaml:"profile"`
+	Post        workload.KVConfig    `yaml:"post"`
+	Friends     feeds.FriendsConfig  `yaml:"friends"`
+	Activity    feeds.ActivityConfig `yaml:"activity"`
+	Counter     feeds.CounterConfig  `yaml:"counter"`
+}
+
+// The values of Scenario.Preload.
+const (
+	PreloadFirst = "first"
+	PreloadOnly  = "only"
+	PreloadSkip  = "skip"
+)
+
+// A Rate is operations a second. Positive infinity is "max": a closed loop.
+type Rate float64
+
+// Bytes is an amount of memory.
+type Bytes int64
+
+// A Phase is a stretch of the run at a steady or steadily changing rate.
+type Phase struct {
+	Duration time.Duration `yaml:"duration"`
+	Rate     Rate          `yaml:"rate"`
+	To       *Rate         `yaml:"to"`    // ramp to this rate
+	Steps    int           `yaml:"steps"` // reach To in this many level steps, not smoothly
+}
+
+// Mix weighs the workload families. One with weight 0 is neither loaded nor run.
+type Mix struct {
+	KV          float64 `yaml:"kv"`
+	Timeline    float64 `yaml:"timeline"`
+	Leaderboard float64 `yaml:"leaderboard"`
+	Feed        float64 `yaml:"feed"`
+	Profile     float64 `yaml:"profile"`
+	Post        float64 `yaml:"post"`
+	Friends     float64 `yaml:"friends"`
+	Activity    float64 `yaml:"activity"`
+	Counter     float64 `yaml:"counter"`
+}
+
+// Cluster says where the nodes are: Servers, or ZK, or Nodes local processes,
+// which may themselves run under ZK.
+type Cluster struct {
+	Nodes   int      `yaml:"nodes"`
+	Servers []string `yaml:"servers"`
+	ZK      string   `yaml:"zk"`
+	Service string   `yaml:"service"`
+
+	ServerCmd     string        `yaml:"server_cmd"` // holds {port}; empty is the reference server
+	Memory        Bytes         `yaml:"memory"`     // of each reference node
+	ServerThreads int           `yaml:"server_threads"`
+	DetectDelay   time.Duration `yaml:"detect_delay"` // until membership drops a dead node; under ZK, the session time-out
+	ScrubDelay    Delay         `yaml:"scrub_delay"`  // from a join until reference nodes scrub
+}
+
+// A Delay is a duration, or Off.
+type Delay time.Duration
+
+// Off is the Delay of something that never happens.
+const Off Delay = -1
+
+// Placement says how keys are assigned to nodes.
+type Placement struct {
+	Name      string `yaml:"name"`
+	Points    int    `yaml:"points"`
+	ShardKeys bool   `yaml:"shard_keys"`
+}
+
+// An Event is something done to the cluster or the load during a run.
+type Event struct {
+	At      time.Duration `yaml:"at"` // since the end of the warm-up
+	Action  Action        `yaml:"action"`
+	Node    string        `yaml:"node"`    // a number from 1, or a name; resolved to a number for local nodes
+	For     time.Duration `yaml:"for"`     // freeze, slow, hot: how long; restart: time down; rolling-restart: pause between nodes
+	Delay   time.Duration `yaml:"delay"`   // slow: added to every reply
+	Share   float64       `yaml:"share"`   // hot: of the load
+	Command string        `yaml:"command"` // exec
+}
+
+// An Action is the kind of an Event.
+type Action string
+
+// The actions.
+const (
+	Join           Action = "join"
+	Leave          Action = "leave"
+	Kill           Action = "kill"
+	Restart        Action = "restart"
+	Freeze         Action = "freeze"
+	Slow           Action = "slow"
+	Scrub          Action = "scrub"
+	RollingRestart Action = "rolling-restart"
+	Exec           Action = "exec"
+	Hot            Action = "hot"
+)

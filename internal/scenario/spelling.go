@@ -1,0 +1,144 @@
+package scenario
+
+import (
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/agnivade/levenshtein"
+)
+
+// longestWord bounds what is compared with valid spellings, and quoted back.
+const longestWord = 60
+
+var separators = strings.NewReplacer("-", "_", " ", "_")
+
+// fold makes spellings that differ only in case, spaces or hyphens equal.
+func fold(word string) string {
+	return separators.Replace(strings.ToLower(strings.TrimSpace(word)))
+}
+
+// nearest returns the candidate that word is a likely slip for, or "".
+func nearest(word string, candidates []string) (best string) {
+	if word = fold(word); len(word) > longestWord {
+		return ""
+	}
+	limit := min(len(word)/4+1, len(word)-1)
+	for _, candidate := range candidates {
+		if distance := slips(word, fold(candidate)); distance <= limit {
+			best, limit = candidate, distance-1
+		}
+	}
+	return best
+}
+
+// slips is the edit distance, but with letters out of order as a single slip.
+func slips(a, b string) int {
+	distance := levenshtein.ComputeDistance(a, b)
+	if distance == 2 && slices.Equal(slices.Sorted(slices.Values([]byte(a))), slices.Sorted(slices.Values([]byte(b)))) {
+		return 1
+	}
+	return distance
+}
+
+// choose returns the one of choices that word spells.
+func choose(word string, choices []string) (string, error) {
+	for _, choice := range choices {
+		if fold(choice) == fold(word) {
+			return choice, nil
+		}
+	}
+	return "", unknown(word, choices)
+}
+
+func unknown(word string, choices []string) error {
+	cure := "use " + either(choices)
+	if near := nearest(word, choices); near != "" {
+		cure = "did you mean " + near + "?"
+	}
+	return fmt.Errorf("%s is unknown; %s", quote(word), cure)
+}
+
+// unknownSetting explains a name that the section of type t at path lacks.
+func unknownSetting(t reflect.Type, path, name string) string {
+	problem := "unknown setting " + quote(name)
+	names := fieldNames(t)
+	if places := placesOf(fold(name)); len(places) > 0 {
+		return problem + "; " + misplaced(places, fold(name))
+	}
+	if near := nearest(name, names); near != "" {
+		return problem + "; did you mean " + near + "?"
+	}
+	switch {
+	case t == reflect.TypeFor[Event]() && startsWithDigit(name):
+		return problem + "; write an event without a space after its colons, as in 5s:kill:2"
+	case startsWithDigit(name):
+		return problem + "; a comma ends a value in {...}, so write decimals with a point and quote a value that has commas"
+	case strings.ContainsAny(name, ":="):
+		return problem + "; " + colonAndSpace
+	case path == "":
+		return problem + "; the settings are " + strings.Join(names, ", ")
+	}
+	return problem + "; the settings here are " + strings.Join(names, ", ")
+}
+
+const colonAndSpace = `a colon and a space go between a setting and its value, as in "rate: 5000"`
+
+func misplaced(places []string, name string) string {
+	var sections []string
+	for _, place := range places {
+		section, _ := splitLast(place)
+		if place == name && section != "" {
+			return fmt.Sprintf("in a file, write %s: and indent the rest under it", section)
+		}
+		if section == "" {
+			return "it belongs at the top level"
+		}
+		sections = append(sections, section)
+	}
+	return "it belongs under " + either(sections)
+}
+
+// placesOf lists the paths of the settings whose name, or whole path, is name.
+func placesOf(name string) (places []string) {
+	var search func(t reflect.Type, path string)
+	search = func(t reflect.Type, path string) {
+		if t.Kind() == reflect.Slice {
+			t = t.Elem()
+		}
+		if isScalar(t) {
+			return
+		}
+		for _, f := range fields(t) {
+			place := child(path, f.name)
+			if f.name == name || place == name {
+				places = append(places, place)
+			}
+			search(f.Type, place)
+		}
+	}
+	search(reflect.TypeFor[Scenario](), "")
+	if slices.Contains(places, name) {
+		return []string{name}
+	}
+	return places
+}
+
+func startsWithDigit(text string) bool { return text != "" && text[0] >= '0' && text[0] <= '9' }
+
+func quote(word string) string {
+	if letters := []rune(word); len(letters) > longestWord {
+		word = string(letters[:longestWord]) + "..."
+	}
+	return fmt.Sprintf("%q", word)
+}
+
+// either writes "a, b or c".
+func either(words []string) string {
+	last := len(words) - 1
+	if last < 1 {
+		return strings.Join(words, "")
+	}
+	return strings.Join(words[:last], ", ") + " or " + words[last]
+}
