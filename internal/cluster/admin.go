@@ -56,8 +56,8 @@ func (c *conversation) version(ctx context.Context) (string, error) {
 
 // SetDelay makes a reference node hold back its replies. Zero ends that.
 func SetDelay(ctx context.Context, addr string, delay time.Duration) error {
-	if delay < 0 {
-		return fmt.Errorf("a delay of %v is negative: use 0 for none", delay)
+	if delay < 0 || delay > time.Hour { // the wire takes 32 bits of microseconds
+		return fmt.Errorf("a delay of %v is out of range: use 0 for none, and at most 1h", delay)
 	}
 	return converse(ctx, addr, func(c *conversation) error {
 		command := fmt.Sprintf("config delay %d", delay.Microseconds())

@@ -170,11 +170,19 @@ func (l *Local) command(number, port int) (*exec.Cmd, error) {
 		cmd.Args = append([]string{"arcusbench", "serve"}, l.config.serveConfig(port).args()...)
 	} else {
 		fill := strings.NewReplacer("{port}", strconv.Itoa(port), "{zk}", l.znodes.shellEnsemble())
-		cmd = exec.Command("/bin/sh", "-c", fill.Replace(l.config.Command))
+		cmd = exec.Command("/bin/sh", "-c", inPlaceOfShell(fill.Replace(l.config.Command)))
 	}
 	// Without the second, ARCUS would register the address facing ZooKeeper, where it does not listen.
 	cmd.Env = append(os.Environ(), nodeVariable+"="+strconv.Itoa(number), publicIPVariable+"="+loopbackIP)
 	return cmd, nil
+}
+
+// inPlaceOfShell makes a plain command our own child, so that we, not init, reap it and see how it ended.
+func inPlaceOfShell(command string) string {
+	if _, err := exec.LookPath(strings.Fields(command)[0]); err != nil || strings.ContainsAny(command, ";&|\n") {
+		return command
+	}
+	return "exec " + command
 }
 
 // awaitNode waits until the server that answers on addr is ready, and is the one in group.

@@ -30,7 +30,8 @@ var ErrExited = errors.New("the process has exited")
 type Group struct {
 	watchdog *exec.Cmd
 	output   tail
-	vacated  chan struct{} // closed when the command and all its descendants are gone
+	printing *drain
+	presence *drain        // inherited by all descendants, even those that redirect their output
 	killed   chan struct{} // closed after SIGKILL; from then on the group's id may be someone else's
 	done     chan struct{} // closed when everything is reaped
 	err      error
@@ -41,35 +42,36 @@ type Group struct {
 
 // Start runs cmd in a new group. It captures stderr, and stdout unless cmd sets it.
 func Start(cmd *exec.Cmd) (*Group, error) {
-	g := &Group{vacated: make(chan struct{}), killed: make(chan struct{}), done: make(chan struct{})}
-	// Descendants inherit this pipe, so it closes when the last of them exits.
-	presence, inherited, err := os.Pipe()
-	if err != nil {
-		return nil, err
-	}
-	defer inherited.Close()
+	g := &Group{killed: make(chan struct{}), done: make(chan struct{})}
+	var err error
 	if g.watchdog, err = startWatchdog(); err != nil {
-		presence.Close()
 		return nil, fmt.Errorf("starting /bin/sh: %w", err)
 	}
-	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true, Pgid: g.id()}
-	cmd.ExtraFiles = []*os.File{inherited}
-	cmd.Stderr = &g.output
-	if cmd.Stdout == nil {
-		cmd.Stdout = &g.output
-	}
-	cmd.WaitDelay = strayWait
-	if err := cmd.Start(); err != nil {
-		presence.Close()
+	if err := g.start(cmd); err != nil {
 		g.end()
 		return nil, err
 	}
-	go func() {
-		_, _ = io.Copy(io.Discard, presence)
-		close(g.vacated)
-	}()
-	go g.reap(cmd, presence)
+	go g.reap(cmd)
 	return g, nil
+}
+
+func (g *Group) start(cmd *exec.Cmd) (err error) {
+	var output, presence *os.File
+	if g.printing, output, err = newDrain(&g.output); err != nil {
+		return err
+	}
+	defer output.Close()
+	if g.presence, presence, err = newDrain(io.Discard); err != nil {
+		return err
+	}
+	defer presence.Close()
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true, Pgid: g.id()}
+	cmd.ExtraFiles = []*os.File{presence}
+	cmd.Stderr = output
+	if cmd.Stdout == nil {
+		cmd.Stdout = output
+	}
+	return cmd.Start()
 }
 
 // startWatchdog returns once the watchdog ignores the signals meant for the command.
@@ -95,23 +97,21 @@ func startWatchdog() (*exec.Cmd, error) {
 
 func (g *Group) id() int { return g.watchdog.Process.Pid }
 
-func (g *Group) reap(cmd *exec.Cmd, presence *os.File) {
-	if g.err = cmd.Wait(); errors.Is(g.err, exec.ErrWaitDelay) {
-		g.err = nil
-	}
+func (g *Group) reap(cmd *exec.Cmd) {
+	g.err = cmd.Wait()
 	g.mu.Lock()
 	stopping := g.stopping
 	g.mu.Unlock()
 	if stopping { // a shell dies at once, while the server under it is still shutting down
 		select {
-		case <-g.vacated:
+		case <-g.presence.done:
 		case <-g.killed:
 		}
 	}
 	g.end()
-	_ = presence.SetReadDeadline(time.Now().Add(strayWait))
-	<-g.vacated
-	presence.Close()
+	deadline := time.Now().Add(strayWait)
+	g.presence.wait(deadline)
+	g.printing.wait(deadline)
 	close(g.done)
 }
 

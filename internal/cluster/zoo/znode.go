@@ -22,7 +22,7 @@ var anyone = zk.WorldACL(zk.PermAll)
 
 // Birth tells a znode from an earlier one of the same path, even one that
 // another incarnation of the ensemble held.
-type Birth struct{ zxid, millis int64 }
+type Birth struct{ Zxid, Millis int64 }
 
 // Listing is the children of a znode.
 type Listing struct {

@@ -1,14 +1,43 @@
 package process
 
 import (
+	"io"
+	"os"
 	"strings"
 	"sync"
+	"time"
 )
 
 const (
 	tailBytes = 4096
 	tailLines = 12
 )
+
+// drain reads a pipe until the last process that holds it has exited.
+type drain struct {
+	pipe *os.File
+	done chan struct{}
+}
+
+// newDrain also returns the end to hand to a child, and then close.
+func newDrain(to io.Writer) (*drain, *os.File, error) {
+	ours, theirs, err := os.Pipe()
+	if err != nil {
+		return nil, nil, err
+	}
+	d := &drain{ours, make(chan struct{})}
+	go func() {
+		defer close(d.done)
+		defer ours.Close()
+		_, _ = io.Copy(to, ours)
+	}()
+	return d, theirs, nil
+}
+
+func (d *drain) wait(deadline time.Time) {
+	_ = d.pipe.SetReadDeadline(deadline) // fails if it is already done
+	<-d.done
+}
 
 // tail keeps the end of what is written to it.
 type tail struct {

@@ -1,0 +1,72 @@
+package cluster
+
+import (
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/arcusbench/arcusbench/internal/cluster/zoo"
+)
+
+func TestRosterEntries(t *testing.T) {
+	view := new(roster).update(zoo.Listing{Children: []string{
+		"10.0.0.2:11211-cache-host-02", "10.0.0.10:11211", "10.0.0.2:11211-other", "junk", "10.0.0.3:0-a",
+	}}, time.Now())
+	if want := []Node{{"10.0.0.10:11211", "10.0.0.10:11211"}, {"10.0.0.2:11211", "10.0.0.2:11211"}}; !slices.Equal(view.Nodes, want) {
+		t.Errorf("got %v, want %v", view.Nodes, want)
+	}
+	if len(view.Problems) != 3 {
+		t.Errorf("got problems %q, want three", view.Problems)
+	}
+}
+
+func TestRosterFailover(t *testing.T) {
+	r := roster{replicated: true}
+	for _, step := range []struct {
+		entries, master, problem string
+	}{
+		{"g^S^10.0.0.2:1-b", "", "ignored group g: it has 0 masters"},
+		{"g^M^10.0.0.1:1-host-a g^S^10.0.0.2:1-b", "10.0.0.1:1", ""},
+		{"g^S^10.0.0.2:1-b", "10.0.0.1:1", "still using 10.0.0.1:1"},
+		{"g^M^10.0.0.2:1-b g^M^10.0.0.3:1-c", "10.0.0.1:1", "has 2 masters"},
+		{"g^M^10.0.0.2:1-b my-group^M^10.0.0.4:1-d", "10.0.0.2:1", `ignored "my-group`},
+		{"g^X^10.0.0.2:1-b", "", `ignored "g^X`},
+	} {
+		view := r.update(zoo.Listing{Children: strings.Fields(step.entries)}, time.Now())
+		var want []Node
+		if step.master != "" {
+			want = []Node{{"g", step.master}}
+		}
+		problems := strings.Join(view.Problems, "\n")
+		if !slices.Equal(view.Nodes, want) || !strings.Contains(problems, step.problem) || step.problem == "" && problems != "" {
+			t.Errorf("%s: got %v; want %v and problem %q", step.entries, view, want, step.problem)
+		}
+	}
+}
+
+func TestRosterWaitsForARebuiltList(t *testing.T) {
+	var r roster
+	start := time.Now()
+	for _, step := range []struct {
+		at           time.Duration
+		birth        int64
+		listed, want string
+	}{
+		{0, 1, "a:1 b:1 c:1", "a:1 b:1 c:1"},
+		{time.Hour, 2, "", "a:1 b:1 c:1"},
+		{time.Hour + time.Second, 2, "a:1 b:1 d:1", "a:1 b:1 c:1 d:1"},
+		{time.Hour + 2*time.Second, 2, "a:1 d:1", "a:1 c:1 d:1"}, // b came back, so this is a real departure
+		{time.Hour + rebuildGrace + 1, 2, "a:1 d:1", "a:1 d:1"},
+		{2 * time.Hour, 2, "", ""},
+	} {
+		view := r.update(zoo.Listing{Children: strings.Fields(step.listed), Birth: zoo.Birth{Zxid: step.birth}}, start.Add(step.at))
+		var names []string
+		for _, node := range view.Nodes {
+			names = append(names, node.Name)
+		}
+		if got := strings.Join(names, " "); got != step.want {
+			t.Errorf("at %v: got %q, want %q", step.at, got, step.want)
+		}
+	}
+}
