@@ -67,7 +67,7 @@ func unknownSetting(t reflect.Type, path, name string) string {
 	if places := placesOf(fold(name)); len(places) > 0 {
 		return problem + "; " + misplaced(places, fold(name))
 	}
-	if near := nearest(name, names); near != "" {
+	if near := nearest(name, names); near != "" && !strings.ContainsAny(name, ":=") {
 		return problem + "; did you mean " + near + "?"
 	}
 	switch {

@@ -16,15 +16,6 @@ import (
 	"github.com/goccy/go-yaml/token"
 
 	"github.com/arcusbench/arcusbench/internal/textin"
-	"github.com/arcusbench/arcusbench/internal/units"
-)
-
-// The limits on input. The parser's time grows faster than its input does, so
-// they are checked before it runs, and again as aliases are expanded.
-const (
-	maxFileSize = 1 << 20
-	maxValues   = 20_000
-	maxDepth    = 32
 )
 
 type shape uint8
@@ -102,7 +93,7 @@ func tidy(data []byte) string {
 
 func readYAML(text string, at origin) (*value, error) {
 	r := &yamlReader{source: at, anchors: map[string]anchor{}}
-	if err := r.checkTabs(text); err != nil {
+	if err := r.checkLines(text); err != nil {
 		return nil, err
 	}
 	tokens := lexer.Tokenize(text)
@@ -151,75 +142,6 @@ func (r *yamlReader) at(t *token.Token) origin {
 	return r.line(t.Position.Line)
 }
 
-func (r *yamlReader) checkTabs(text string) error {
-	for i, line := range strings.Split(text, "\n") {
-		if strings.HasPrefix(strings.TrimLeft(line, " "), "\t") {
-			return r.line(i+1).errorf("", "is indented with a tab; YAML needs spaces")
-		}
-	}
-	return nil
-}
-
-func (r *yamlReader) checkSize(tokens token.Tokens) error {
-	var count, brackets int
-	var indents []int
-	for _, t := range tokens {
-		switch t.Type {
-		case token.SequenceStartType, token.MappingStartType:
-			brackets++
-		case token.SequenceEndType, token.MappingEndType:
-			brackets = max(brackets-1, 0)
-		case token.SequenceEntryType, token.MappingValueType, token.MappingKeyType:
-			count++
-			if brackets == 0 {
-				outer, _ := slices.BinarySearch(indents, indentOf(t))
-				indents = append(indents[:outer], indentOf(t))
-			}
-		case token.CollectEntryType, token.DocumentHeaderType, token.DocumentEndType, token.AnchorType, token.TagType:
-			count++
-		}
-		if brackets+len(indents) > maxDepth {
-			return r.at(t).errorf("", "is nested more than %d levels deep", maxDepth)
-		}
-		if count > maxValues {
-			return r.tooMany(t)
-		}
-	}
-	return nil
-}
-
-// onlyDocument returns the tokens of the one document that has any. The parser
-// cannot be asked: it silently drops all that follows an empty document.
-func (r *yamlReader) onlyDocument(tokens token.Tokens) (body token.Tokens, err error) {
-	ended, directiveLine := false, 0
-	for _, t := range tokens {
-		switch {
-		case t.Type == token.DocumentHeaderType || t.Type == token.DocumentEndType:
-			ended = len(body) > 0
-		case t.Type == token.DirectiveType:
-			directiveLine = t.Position.Line
-		case t.Type == token.CommentType || t.Position.Line == directiveLine:
-		case ended:
-			return nil, r.at(t).errorf("", "a second YAML document starts here; a file holds one scenario")
-		default:
-			body = append(body, t)
-		}
-	}
-	return body, nil
-}
-
-// indentOf returns the column where the item or key that t marks begins.
-func indentOf(t *token.Token) int {
-	if t.Type == token.MappingValueType && t.Prev != nil {
-		t = t.Prev
-	}
-	return t.Position.Column
-}
-
-func (r *yamlReader) tooMany(t *token.Token) error {
-	return r.at(t).errorf("", "more than %s values, counting what aliases expand to", units.Count(maxValues))
-}
-
 func (r *yamlReader) convert(node ast.Node) (*value, error) {
 	if node == nil {
 		return &value{origin: r.source}, nil
@@ -246,8 +168,8 @@ func (r *yamlReader) convert(node ast.Node) (*value, error) {
 		return r.alias(node, at)
 	case *ast.LiteralNode:
 		return scalarAt(node.Value.Value, at)
-	case *ast.TagNode, *ast.MappingKeyNode:
-		return nil, at.errorf("", "a value that starts with %s must be in quotes", node.GetToken().Value[:1])
+	case *ast.TagNode:
+		return nil, at.errorf("", "a value that starts with ! must be in quotes")
 	}
 	return scalarAt(node.GetToken().Value, at)
 }
@@ -292,6 +214,7 @@ func (r *yamlReader) section(pairs []*ast.MappingValueNode, at origin) (*value, 
 		if err != nil {
 			return nil, err
 		}
+		r.count-- // a name is not a value
 		if first, ok := seen[fold(key.text)]; ok {
 			return nil, duplicate(key, first)
 		}

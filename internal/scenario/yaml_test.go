@@ -67,6 +67,8 @@ func TestBadFiles(t *testing.T) {
 		{"rate: 1\n---\nrate: 2", "", `s.yaml:3: a second YAML document starts here; a file holds one scenario`},
 		{"rate: 1\n---\n---\nrate: 2", "", `s.yaml:4: a second YAML document starts here; a file holds one scenario`},
 		{"kv:\n\tkeys: 5", "", `s.yaml:2: is indented with a tab; YAML needs spaces`},
+		{"```yaml\nrate: 5\n```", "", "s.yaml:1: is a Markdown fence; remove the lines that start with ```"},
+		{strings.Repeat("a", 201) + ": 1", "", `s.yaml:1: "` + strings.Repeat("a", 60) + `..." is too long for the name of a setting`},
 		{"novelty: 1\nformat_version: 2", "", `s.yaml:2: format_version: 2 is newer than this arcusbench, which reads 1; upgrade it`},
 		{"format_version: 0", "", `s.yaml:1: format_version: must be 1`},
 		{"seed: 1\nname: 'open", "", `s.yaml:2: invalid YAML: could not find end character of single-quoted text` + advice},
