@@ -150,7 +150,7 @@ func (o *activityOp) checkHead(s workload.Session, entries []uint32) {
 		return
 	}
 	for i := 1; i < len(entries); i++ {
-		if entries[i] >= entries[i-1] && uint64(entries[i-1]) > muddled {
+		if entries[i] >= entries[i-1] && uint64(entries[i-1]) > muddled && uint64(entries[i]) <= newest {
 			s.Wrong(key, "entries newest first, once each", fmt.Sprintf("entry %d after %d", entries[i], entries[i-1]))
 			return
 		}

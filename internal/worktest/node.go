@@ -1,0 +1,113 @@
+// Package worktest runs workloads against a cache node, for their tests: through
+// the real driver, or through a simulation in which a seed decides every race.
+package worktest
+
+import (
+	"bytes"
+	"net"
+	"os"
+	"os/exec"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/arcusbench/arcusbench/internal/testenv"
+	"github.com/arcusbench/arcusbench/protocol"
+	"github.com/arcusbench/arcusbench/server"
+)
+
+// Node starts a node that lasts until the test ends, and returns its address.
+// It is the reference server, unless ARCUS_MEMCACHED holds the command line of
+// an arcus-memcached, less its address and port.
+func Node(t testing.TB) string {
+	t.Helper()
+	if command := strings.Fields(os.Getenv("ARCUS_MEMCACHED")); len(command) > 0 {
+		return external(t, command)
+	}
+	s, err := server.Start(server.Config{})
+	must(t, err)
+	t.Cleanup(func() { s.Close() })
+	return s.Addr()
+}
+
+func external(t testing.TB, command []string) string {
+	port := strconv.Itoa(testenv.FreePort(t))
+	process := exec.Command(command[0], append(command[1:], "-l", "127.0.0.1", "-U", "0", "-p", port)...)
+	must(t, process.Start())
+	t.Cleanup(func() {
+		_ = process.Process.Kill()
+		_ = process.Wait()
+	})
+	addr := net.JoinHostPort("127.0.0.1", port)
+	testenv.Eventually(t, "arcus-memcached listens", func() bool {
+		conn, err := net.Dial("tcp", addr)
+		return err == nil && conn.Close() == nil
+	})
+	return addr
+}
+
+func must(t testing.TB, err error) {
+	if err != nil {
+		t.Helper()
+		t.Fatal(err)
+	}
+}
+
+// A Client sends one command at a time to a node.
+type Client struct {
+	t      testing.TB
+	conn   net.Conn
+	buffer []byte
+}
+
+// Dial connects to a node until the test ends.
+func Dial(t testing.TB, addr string) *Client {
+	conn, err := net.Dial("tcp", addr)
+	must(t, err)
+	t.Cleanup(func() { conn.Close() })
+	return &Client{t: t, conn: conn, buffer: make([]byte, 64<<10)}
+}
+
+// Do returns the reply to r, which the caller may keep.
+func (c *Client) Do(r *protocol.Request) *protocol.Reply {
+	wire, err := protocol.ARCUS.Append(c.buffer[:0], r)
+	must(c.t, err)
+	must(c.t, c.conn.SetDeadline(time.Now().Add(time.Minute)))
+	_, err = c.conn.Write(wire)
+	must(c.t, err)
+	var decoder protocol.Decoder
+	var received []byte
+	reply := new(protocol.Reply)
+	for length := 0; length == 0; {
+		n, err := c.conn.Read(c.buffer)
+		must(c.t, err)
+		received = append(received, c.buffer[:n]...)
+		length, err = decoder.Decode(received, r.Expect(), reply)
+		must(c.t, err)
+	}
+	if reply.Status.Failed() {
+		c.t.Fatalf("%v %s: %s", r.Command, r.Key, reply.Text)
+	}
+	return reply
+}
+
+// Evict removes a key.
+func (c *Client) Evict(key []byte) { c.Do(&protocol.Request{Command: protocol.Delete, Key: key}) }
+
+// clone copies what a workload reuses of a request.
+func clone(r *protocol.Request) *protocol.Request {
+	c := *r
+	c.Value, c.Keys, c.Batch = bytes.Clone(r.Value), slices.Clone(r.Keys), nil
+	if r.Filter != nil {
+		c.Filter = new(*r.Filter)
+	}
+	if r.Update != nil {
+		c.Update = new(*r.Update)
+	}
+	for i := range r.Batch {
+		c.Batch = append(c.Batch, *clone(&r.Batch[i]))
+	}
+	return &c
+}
