@@ -174,8 +174,8 @@ type ServerStats struct {
 	Connections int64 `json:"connections"`
 }
 
-// add extends s by a later reading.
-func (s *ServerStats) add(later ServerStats) {
+// Add extends s by a later reading.
+func (s *ServerStats) Add(later ServerStats) {
 	later.Seconds += s.Seconds
 	later.CPUSeconds += s.CPUSeconds
 	later.Evictions += s.Evictions

@@ -9,23 +9,22 @@ import (
 // The generator is saturated when a thread has next to no time to spare, or
 // when its lateness is both large in itself and a large part of the latency.
 const (
-	maxBusy        = 0.9
-	maxMedianLag   = 50.0 // µs
-	medianLagShare = 0.25
-	maxTailLag     = 1000.0 // µs
-	tailLagShare   = 0.5
+	maxBusy      = 0.9
+	maxMedianLag = 50.0   // µs
+	maxTailLag   = 1000.0 // µs
+	maxLagShare  = 0.25
 )
 
 func (g *Generator) judge(latency Percentiles) {
-	shapes := func(lag, latency *float64, floor, share float64) bool {
-		return lag != nil && latency != nil && *lag > floor && *lag > *latency*share
+	shapes := func(lag, latency *float64, floor float64) bool {
+		return lag != nil && latency != nil && *lag > floor && *lag > *latency*maxLagShare
 	}
 	switch {
 	case g.Busy > maxBusy:
 		g.Reason = fmt.Sprintf("its busiest thread worked %s of the time", units.Percent(g.Busy))
-	case shapes(g.SendLag.P50, latency.P50, maxMedianLag, medianLagShare):
+	case shapes(g.SendLag.P50, latency.P50, maxMedianLag):
 		g.Reason = fmt.Sprintf("median send lag was %s, of %s latency", units.Micros(*g.SendLag.P50), units.Micros(*latency.P50))
-	case shapes(g.SendLag.P99, latency.P99, maxTailLag, tailLagShare):
+	case shapes(g.SendLag.P99, latency.P99, maxTailLag):
 		g.Reason = fmt.Sprintf("p99 send lag was %s, of %s latency", units.Micros(*g.SendLag.P99), units.Micros(*latency.P99))
 	}
 	g.Saturated = g.Reason != ""

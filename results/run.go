@@ -69,7 +69,7 @@ func (r *Run) addInterval(iv *Interval) {
 		entry(&r.nodes, name).Add(s)
 	}
 	for name, s := range iv.Servers {
-		entry(&r.servers, name).add(s)
+		entry(&r.servers, name).Add(s)
 		entry(&r.nodes, name)
 	}
 	for _, m := range iv.Moves {

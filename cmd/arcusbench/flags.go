@@ -1,0 +1,73 @@
+package main
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/arcusbench/arcusbench/internal/scenario"
+)
+
+// A setting is a flag that sets one field of the scenario.
+type setting struct{ name, path, usage string }
+
+var settings = []setting{
+	{"nodes", "cluster.nodes", "start `N` local nodes (default 3)"},
+	{"servers", "cluster.servers", "drive the servers at `HOST:PORT,...`"},
+	{"zk", "cluster.zk", "find the nodes through ZooKeeper at `HOST:PORT,...[/chroot]`"},
+	{"service", "cluster.service", "the ARCUS service `CODE`, with --zk"},
+	{"server-cmd", "cluster.server_cmd", "start local nodes with this `COMMAND`, which holds {port}"},
+	{"rate", "rate", "operations a second over all threads (`N`), or max for a closed loop"},
+	{"duration", "duration", "measure for this `TIME` (default 10s)"},
+	{"warmup", "warmup", "first run unmeasured for this `TIME`"},
+	{"timeout", "timeout", "give an operation this `TIME` from when it is due (default 700ms)"},
+	{"arrival", "arrival", "`constant|poisson` gaps between operations (default constant)"},
+	{"seed", "seed", "`N` fixes the data and the operations (default 1)"},
+	{"threads", "threads", "run `N` event loops (default 1)"},
+	{"connections", "connections", "open `N` to each node, over all threads (default 4)"},
+	{"pipeline", "pipeline", "allow `N` commands in flight on a connection (default 32)"},
+	{"placement", "placement.name", "place keys by this `NAME` (default ketama)"},
+	{"keys", "kv.keys", "kv: use `N` keys"},
+	{"value-size", "kv.value_size", "kv: value `SIZE`, such as 100, 100..4KB, 100:9,4KB:1 or pareto:100..64KB:1.2"},
+	{"write-ratio", "kv.write_ratio", "kv: the `SHARE` of operations that are sets"},
+	{"distribution", "kv.distribution", "kv: `NAME` is uniform, zipf:S, hotspot:KEYS:LOAD, latest:S or sequential"},
+	{"event", "events", "add an event, `AT:ACTION[:NODE]`, such as 5s:join or 10s:kill:2 (repeatable)"},
+	{"preload", "preload", "store the initial data `first|only|skip` (default first)"},
+}
+
+// scenarioFlags collects, in the order given, the flags that change a scenario.
+type scenarioFlags struct{ scenario.Options }
+
+func (f *scenarioFlags) bind(flags *pflag.FlagSet) {
+	flags.SortFlags = false
+	for _, s := range settings {
+		flags.Func(s.name, s.usage, func(value string) error { return f.add(s.name, s.path, value) })
+	}
+	flags.BoolFunc("cleanup", "afterwards, remove the keys under the scenario's prefix", func(value string) error {
+		on, err := strconv.ParseBool(value)
+		if err != nil {
+			return err
+		}
+		return f.add("cleanup", "cleanup", strconv.FormatBool(on))
+	})
+	flags.Func("set", "set any scenario field: `PATH=VALUE` (repeatable)", func(text string) error {
+		path, value, ok := strings.Cut(text, "=")
+		if !ok {
+			return fmt.Errorf("write it as PATH=VALUE, such as timeline.users=5000")
+		}
+		return f.add("set", path, value)
+	})
+	flags.BoolVar(&f.AllowExec, "allow-exec", false, "let the scenario run commands: exec events, and a file's server_cmd")
+}
+
+func (f *scenarioFlags) add(flag, path, value string) error {
+	f.Overrides = append(f.Overrides, scenario.Override{Source: "--" + flag, Path: path, Value: value})
+	return nil
+}
+
+// load returns the scenario that args name, or the demo, with the flags applied.
+func (f *scenarioFlags) load(args []string) (*scenario.Scenario, error) {
+	return scenario.Load(strings.Join(args, ""), f.Options)
+}

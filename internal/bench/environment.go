@@ -1,0 +1,32 @@
+package bench
+
+import (
+	"os"
+	"regexp"
+	"runtime"
+	"runtime/debug"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/arcusbench/arcusbench/results"
+)
+
+var cpuModel = regexp.MustCompile(`(?m)^model name\s*: (.+)$`)
+
+// environment describes this machine. What cannot be found out is left empty.
+func environment() results.Environment {
+	env := results.Environment{Go: runtime.Version(), OS: runtime.GOOS, Arch: runtime.GOARCH, Cores: runtime.NumCPU()}
+	env.Host, _ = os.Hostname()
+	if build, ok := debug.ReadBuildInfo(); ok {
+		env.Version = build.Main.Version
+	}
+	var system unix.Utsname
+	if unix.Uname(&system) == nil {
+		env.Kernel = unix.ByteSliceToString(system.Release[:])
+	}
+	info, _ := os.ReadFile("/proc/cpuinfo")
+	if m := cpuModel.FindSubmatch(info); m != nil {
+		env.CPU = string(m[1])
+	}
+	return env
+}

@@ -1,0 +1,135 @@
+package bench
+
+import (
+	"fmt"
+	"math"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/arcusbench/arcusbench/results"
+)
+
+// A journal takes what happens, from any goroutine, to the run's log, its
+// summary and the progress display. It records from begin to end; the cluster
+// coming up and going down are not part of the run.
+type journal struct {
+	writer   *results.Writer
+	progress Progress
+
+	lock         sync.Mutex
+	run          results.Run
+	zero         time.Time
+	early        []string // warnings from before the beginning
+	events       int
+	ended        bool
+	writerFailed bool
+}
+
+func (j *journal) begun() bool {
+	j.lock.Lock()
+	defer j.lock.Unlock()
+	return !j.zero.IsZero()
+}
+
+func (j *journal) begin(h *results.Header) {
+	j.lock.Lock()
+	defer j.lock.Unlock()
+	j.zero = h.StartedAt
+	j.record(results.Record{Header: h})
+	for _, text := range j.early {
+		j.record(results.Record{Warning: text})
+	}
+}
+
+func (j *journal) end(status results.Status) {
+	j.lock.Lock()
+	defer j.lock.Unlock()
+	j.record(results.Record{End: status})
+	j.ended = true
+}
+
+func (j *journal) record(rec results.Record) {
+	if j.zero.IsZero() || j.ended {
+		return
+	}
+	j.run.Add(rec)
+	if err := j.writer.Write(rec); err != nil && !j.writerFailed {
+		j.writerFailed = true
+		j.progress.Say(fmt.Sprintf("warning: the run goes on, but no more of it can be logged: %v", err))
+	}
+}
+
+func (j *journal) interval(iv *results.Interval) {
+	j.lock.Lock()
+	defer j.lock.Unlock()
+	j.record(results.Record{Interval: iv})
+	j.progress.Interval(iv)
+}
+
+func (j *journal) say(text string) {
+	j.lock.Lock()
+	defer j.lock.Unlock()
+	j.progress.Say(text)
+}
+
+func (j *journal) warn(text string) {
+	j.lock.Lock()
+	defer j.lock.Unlock()
+	if j.zero.IsZero() {
+		j.early = append(j.early, text)
+	}
+	j.record(results.Record{Warning: text})
+	j.progress.Say("warning: " + text)
+}
+
+// now returns the run's time, to the millisecond.
+func (j *journal) now() float64 {
+	if j.zero.IsZero() {
+		return 0
+	}
+	return math.Round(time.Since(j.zero).Seconds()*1e3) / 1e3
+}
+
+// An event is a recorded event whose consequences may still be coming in.
+type event struct {
+	journal *journal
+	record  results.Event
+}
+
+// event records that e is happening now. One from before the run began is
+// only said.
+func (j *journal) event(e results.Event) *event {
+	j.lock.Lock()
+	defer j.lock.Unlock()
+	e.At = max(j.now(), 0)
+	if !j.zero.IsZero() {
+		j.events++
+		e.ID = j.events
+		j.record(results.Record{Event: &e})
+	}
+	if !j.ended {
+		j.progress.Say(strings.Join(strings.Fields(fmt.Sprintf("at %.1fs: %s %s %s", e.At, e.Action, e.Node, e.Detail)), " "))
+	}
+	return &event{j, e}
+}
+
+func (e *event) update(change func(r *results.Event, now float64)) {
+	j := e.journal
+	j.lock.Lock()
+	defer j.lock.Unlock()
+	change(&e.record, max(j.now(), e.record.At))
+	if e.record.ID > 0 {
+		j.record(results.Record{Event: &e.record})
+	}
+}
+
+// finish notes that the event has stopped acting on the cluster.
+func (e *event) finish() {
+	e.update(func(r *results.Event, now float64) { r.Ended = &now })
+}
+
+func (e *event) fail(err error) {
+	e.update(func(r *results.Event, now float64) { r.Error, r.Ended = err.Error(), &now })
+	e.journal.say(fmt.Sprintf("warning: the %s failed: %v", e.record.Action, err))
+}

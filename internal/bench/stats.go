@@ -1,0 +1,111 @@
+package bench
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/arcusbench/arcusbench/internal/cluster"
+	"github.com/arcusbench/arcusbench/results"
+)
+
+// statsLead is how long before an interval's end the nodes are asked, so that
+// their answers are there when it is written.
+const statsLead = 50 * time.Millisecond
+
+// A statsPoller asks every member for its stats once in each interval, on
+// connections of its own. A node that does not answer has none for that interval.
+type statsPoller struct {
+	members *membership
+	nodes   map[cluster.Node]*statsReader
+
+	lock   sync.Mutex
+	latest map[string]results.ServerStats
+}
+
+type statsReader struct {
+	client *cluster.StatsClient
+	last   cluster.Stats
+	lastAt time.Time
+}
+
+func newStatsPoller(m *membership) *statsPoller {
+	return &statsPoller{members: m, nodes: map[cluster.Node]*statsReader{}}
+}
+
+func (p *statsPoller) run(ctx context.Context, zero time.Time, duration time.Duration) {
+	defer p.follow(nil)
+	for at := time.Duration(0); sleep(ctx, time.Until(zero.Add(at-statsLead))); at = min(at+time.Second, duration) {
+		p.poll(ctx, at > 0)
+		if at == duration {
+			return
+		}
+	}
+}
+
+// follow keeps a reader for each of nodes, and for no others.
+func (p *statsPoller) follow(nodes []cluster.Node) {
+	gone := p.nodes
+	p.nodes = map[cluster.Node]*statsReader{}
+	for _, n := range nodes {
+		if p.nodes[n] = gone[n]; p.nodes[n] == nil {
+			p.nodes[n] = &statsReader{client: cluster.NewStatsClient(n.Addr)}
+		}
+		delete(gone, n)
+	}
+	for _, r := range gone {
+		r.client.Close()
+	}
+}
+
+// poll reads every node. The first reading is not kept: it is what the next
+// one's differences are taken from.
+func (p *statsPoller) poll(ctx context.Context, keep bool) {
+	ctx, cancel := context.WithTimeout(ctx, 900*time.Millisecond)
+	defer cancel()
+	nodes := p.members.current()
+	p.follow(nodes)
+	_ = forEach(nodes, func(_ int, n cluster.Node) error {
+		reading, err := p.nodes[n].read(ctx)
+		if err == nil && keep {
+			p.put(n.Name, reading)
+		}
+		return err
+	})
+}
+
+func (r *statsReader) read(ctx context.Context) (results.ServerStats, error) {
+	s, err := r.client.Poll(ctx)
+	if err != nil {
+		return results.ServerStats{}, err
+	}
+	now := time.Now()
+	reading := results.ServerStats{Bytes: s.Bytes, LimitBytes: s.Limit, Items: s.Items, Connections: s.Connections}
+	// A restarted node counts from zero again, so it starts a new series.
+	if !r.lastAt.IsZero() && s.PID == r.last.PID && s.CPUSeconds >= r.last.CPUSeconds {
+		reading.Seconds = now.Sub(r.lastAt).Seconds()
+		reading.CPUSeconds = s.CPUSeconds - r.last.CPUSeconds
+		reading.Evictions = max(s.Evictions-r.last.Evictions, 0)
+	}
+	r.last, r.lastAt = s, now
+	return reading, nil
+}
+
+func (p *statsPoller) put(name string, reading results.ServerStats) {
+	p.lock.Lock()
+	defer p.lock.Unlock()
+	if p.latest == nil {
+		p.latest = map[string]results.ServerStats{}
+	}
+	sum := p.latest[name]
+	sum.Add(reading)
+	p.latest[name] = sum
+}
+
+// take returns the readings since it was last called.
+func (p *statsPoller) take() (latest map[string]results.ServerStats) {
+	p.lock.Lock()
+	defer p.lock.Unlock()
+	latest, p.latest = p.latest, nil
+	return latest
+}

@@ -1,0 +1,263 @@
+package bench
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"sync"
+	"time"
+
+	"github.com/arcusbench/arcusbench/driver"
+	"github.com/arcusbench/arcusbench/internal/cluster"
+	"github.com/arcusbench/arcusbench/internal/scenario"
+	"github.com/arcusbench/arcusbench/internal/units"
+	"github.com/arcusbench/arcusbench/ketama"
+	"github.com/arcusbench/arcusbench/protocol"
+	"github.com/arcusbench/arcusbench/results"
+)
+
+const (
+	probeTimeout   = 3 * time.Second
+	cleanupTimeout = time.Minute
+)
+
+// A testbed is a cluster that is connected and loaded, ready to be measured.
+type testbed struct {
+	sc      *scenario.Scenario
+	journal *journal
+	members *membership
+	local   *localNodes // nil if the cluster is not ours
+	watcher *cluster.Watcher
+	driver  *driver.Driver
+
+	targets   map[string]cluster.Node // what events name, in a cluster that is not ours
+	versions  map[string]string
+	preloaded *results.Preload
+}
+
+// open makes the testbed. It has to be closed even after an error.
+func open(ctx context.Context, sc *scenario.Scenario, j *journal) (*testbed, error) {
+	b := &testbed{sc: sc, journal: j, members: newMembership(j), versions: map[string]string{}}
+	load, err := sc.Workload()
+	if err != nil {
+		return b, InputError{err}
+	}
+	if err := b.findNodes(ctx); err != nil {
+		return b, err
+	}
+	nodes := b.members.current()
+	if err := b.findTargets(ctx, nodes); err != nil {
+		return b, err
+	}
+	dialect, err := b.probe(ctx, nodes)
+	if err != nil {
+		return b, err
+	}
+	b.driver, err = driver.New(ctx, driver.Config{
+		Workload: load, Nodes: driverNodes(nodes), Placement: b.place, Dialect: dialect, Seed: sc.Seed,
+		Threads: sc.Threads, Connections: sc.Connections, Pipeline: sc.Pipeline, Backlog: sc.Backlog,
+		Timeout: sc.Timeout, DatabaseDelay: sc.DatabaseDelay, Spin: b.spin(),
+	})
+	if err != nil {
+		return b, err
+	}
+	b.members.steer(b.driver, nodes)
+	return b, b.preload(ctx)
+}
+
+func (b *testbed) findNodes(ctx context.Context) (err error) {
+	c := b.sc.Cluster
+	zk := cluster.ZKConfig{Ensemble: c.ZK, Service: c.Service}
+	if b.sc.Local() {
+		b.journal.say(fmt.Sprintf("starting %s", plural(c.Nodes, "local node")))
+		if b.local, err = startLocalNodes(ctx, b.sc, zk, b.members); err != nil {
+			return err
+		}
+	}
+	switch {
+	case c.ZK != "":
+		var view cluster.View
+		if b.watcher, view, err = cluster.Watch(ctx, zk, b.members.observe); err != nil {
+			return err
+		}
+		b.members.observeFirst(view)
+		if len(b.members.current()) == 0 {
+			return fmt.Errorf("service %q has no nodes: start some, or add --nodes N to run local ones", c.Service)
+		}
+	case !b.sc.Local():
+		nodes, err := cluster.Resolve(ctx, c.Servers)
+		if err != nil {
+			return InputError{err}
+		}
+		b.members.observeFirst(cluster.View{Nodes: nodes, Connected: true})
+	}
+	return nil
+}
+
+// probe asks every node what it is, and picks the dialect that all understand.
+func (b *testbed) probe(ctx context.Context, nodes []cluster.Node) (protocol.Dialect, error) {
+	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
+	defer cancel()
+	infos := make([]cluster.Info, len(nodes))
+	err := forEach(nodes, func(i int, n cluster.Node) (err error) {
+		infos[i], err = cluster.Probe(ctx, n.Addr)
+		return err
+	})
+	if err != nil {
+		return 0, err
+	}
+	dialect := protocol.ARCUS
+	for i, info := range infos {
+		b.versions[nodes[i].Name] = info.Version
+		if info.Collections {
+			continue
+		}
+		if dialect = protocol.Memcached; b.sc.NeedsCollections() {
+			return 0, InputError{fmt.Errorf(
+				"%s (version %s) has no collections, which this workload needs: use an ARCUS server, or run the kv preset",
+				nodes[i].Addr, info.Version)}
+		}
+	}
+	return dialect, nil
+}
+
+func ringOptions(sc *scenario.Scenario) ketama.Options {
+	return ketama.Options{Points: sc.Placement.Points, ShardKeys: sc.Placement.ShardKeys}
+}
+
+func (b *testbed) place(names []string) (driver.Locator, error) {
+	return ketama.New(names, ringOptions(b.sc))
+}
+
+// spin gives up polling when it would leave local nodes no core to answer on.
+func (b *testbed) spin() time.Duration {
+	if b.sc.Local() && b.sc.Threads >= runtime.NumCPU() {
+		return 0
+	}
+	return b.sc.Spin
+}
+
+func (b *testbed) preload(ctx context.Context) error {
+	if b.sc.Preload == scenario.PreloadSkip {
+		return nil
+	}
+	b.journal.say("preloading")
+	limit := float64(b.sc.PreloadRate)
+	if b.sc.PreloadRate.IsMax() {
+		limit = 0
+	}
+	p, err := b.driver.Preload(ctx, limit)
+	if b.preloaded = p; err == nil {
+		b.journal.say(fmt.Sprintf("preloaded %s keys with %s commands in %s s",
+			units.Count(p.Keys-p.Failed), units.Count(p.Commands), units.Figure(p.Seconds)))
+	}
+	return err
+}
+
+// measure drives the load, with the events and the polling of stats beside it.
+func (b *testbed) measure(ctx context.Context) error {
+	beside, stop := context.WithCancel(ctx)
+	defer stop()
+	var running sync.WaitGroup
+	stats := newStatsPoller(b.members)
+	load := loadOf(b.sc)
+	load.OnStart = func(zero time.Time) {
+		b.journal.begin(b.header(zero))
+		if b.sc.Warmup > 0 {
+			b.journal.say(fmt.Sprintf("warming up for %s", b.sc.Warmup))
+		}
+		running.Go(func() { b.fireEvents(beside, zero) })
+		running.Go(func() { stats.run(beside, zero, b.sc.Duration) })
+	}
+	load.OnInterval = func(iv *results.Interval) {
+		iv.Servers = stats.take()
+		b.journal.interval(iv)
+	}
+	runtime.GC() // now, rather than in the first second
+	summary, err := b.driver.Run(ctx, load)
+	stop()
+	running.Wait()
+	if summary != nil {
+		b.journal.end(summary.Status)
+	}
+	return err
+}
+
+func loadOf(sc *scenario.Scenario) driver.Load {
+	load := driver.Load{Warmup: sc.Warmup, Poisson: sc.Arrival == "poisson", Closed: sc.Rate.IsMax()}
+	if load.Closed {
+		load.Stages = driver.Steady(0, sc.Duration)
+	}
+	for _, s := range sc.Schedule() {
+		load.Stages = append(load.Stages, driver.Stage(s))
+	}
+	for _, e := range sc.Events {
+		if e.Action == scenario.Hot {
+			spell := driver.HotSpell{From: e.At, To: sc.Duration, Share: e.Share}
+			if e.For > 0 {
+				spell.To = e.At + e.For
+			}
+			load.Hot = append(load.Hot, spell)
+		}
+	}
+	return load
+}
+
+func (b *testbed) close(ctx context.Context) (err error) {
+	if b.watcher != nil {
+		b.watcher.Close()
+	}
+	b.members.steer(nil, nil)
+	if b.driver != nil {
+		b.driver.Close()
+	}
+	if b.local != nil {
+		return b.local.close()
+	}
+	if b.sc.Cleanup && b.driver != nil {
+		return b.cleanUp(context.WithoutCancel(ctx))
+	}
+	return nil
+}
+
+func (b *testbed) cleanUp(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, cleanupTimeout)
+	defer cancel()
+	b.journal.say(fmt.Sprintf("removing the keys under %s:", b.sc.Prefix))
+	err := forEach(b.members.current(), func(_ int, n cluster.Node) error {
+		return cluster.Cleanup(ctx, n.Addr, b.sc.Prefix)
+	})
+	if err != nil {
+		return fmt.Errorf("keys under %s: may remain: %w", b.sc.Prefix, err)
+	}
+	return nil
+}
+
+// forEach calls do for all items at once, and joins the first few errors.
+func forEach[T any](items []T, do func(i int, item T) error) error {
+	const shown = 5
+	errs := make([]error, len(items))
+	var running sync.WaitGroup
+	for i, item := range items {
+		running.Go(func() { errs[i] = do(i, item) })
+	}
+	running.Wait()
+	var failures []error
+	for _, err := range errs {
+		if err != nil {
+			failures = append(failures, err)
+		}
+	}
+	if more := len(failures) - shown; more > 0 {
+		failures = append(failures[:shown], fmt.Errorf("and %d more", more))
+	}
+	return errors.Join(failures...)
+}
+
+func plural(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
