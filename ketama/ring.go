@@ -24,7 +24,7 @@ const (
 	defaultPoints   = 160
 	pointsPerDigest = md5.Size / 4
 	maxRingPoints   = 1 << 24
-	maxIndexBits    = 20
+	maxIndexBits    = 16 // a larger index costs more in cache misses than it saves
 )
 
 // Options vary a ring. The zero value gives the ring of an ARCUS cluster.
@@ -111,7 +111,7 @@ func sortedPoints(names []string, perNode int) []point {
 	return points
 }
 
-// buildIndex makes four to eight slots a point, so that most searches end on
+// buildIndex aims at four to eight slots a point, so that most searches end on
 // the first point they try.
 func (r *Ring) buildIndex() {
 	width := min(bits.Len(uint(len(r.points)))+2, maxIndexBits)

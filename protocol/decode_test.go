@@ -3,6 +3,7 @@ package protocol
 import (
 	"bytes"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"unsafe"
@@ -181,6 +182,25 @@ func TestResetForgetsAPartialReply(t *testing.T) {
 	data := wire("SERVER_ERROR out of memory storing object")
 	if n, err := d.Decode(data, expect(Set), &r); n != len(data) || r.Status != ServerError {
 		t.Errorf("%d bytes, %v, error %v", n, r.Status, err)
+	}
+}
+
+func TestNumbersAgreeWithStrconv(t *testing.T) {
+	const digits = "184467440737095516159"
+	for size := range len(digits) + 1 {
+		for at := range size {
+			for c := range 256 {
+				text := []byte(digits[:size])
+				text[at] = byte(c)
+				want, err := strconv.ParseUint(string(text), 10, 64)
+				valid := err == nil && size <= 20
+				p := parser{buf: text}
+				var got uint64
+				if ok := p.number(&got) && p.pos == size; ok != valid || ok && got != want {
+					t.Fatalf("%q: got %d, %v; want %d, %v", text, got, ok, want, valid)
+				}
+			}
+		}
 	}
 }
 
