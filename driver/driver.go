@@ -28,13 +28,14 @@ const (
 )
 
 // A Driver holds the connections to a cluster. Preload, Run and Close must be
-// called one at a time; SetNodes may be called at any time.
+// called one at a time; SetNodes and SetRate may be called at any time.
 type Driver struct {
 	cfg   Config
 	epoch time.Time // all times in the package are durations since this
 	loops []*loop
 
 	ring     atomic.Pointer[ring]
+	rate     atomic.Pointer[rateChange]
 	ringLock sync.Mutex // orders the callers of SetNodes; the loops never take it
 }
 
@@ -148,6 +149,7 @@ func (d *Driver) Run(ctx context.Context, load Load) (*results.Summary, error) {
 	if err := load.check(); err != nil {
 		return nil, err
 	}
+	d.rate.Store(nil)
 	c := newCollector(d, &load)
 	var prepared sync.WaitGroup
 	sources := make([]*stream, len(d.loops))
@@ -167,4 +169,21 @@ func (d *Driver) Run(ctx context.Context, load Load) (*results.Summary, error) {
 	}
 	run.Add(results.Record{End: status})
 	return run.Summary(), err
+}
+
+// SetRate replaces what is left of the running load's stages with a steady rate.
+// Zero pauses, and nothing is made up for afterwards. A closed loop ignores it.
+func (d *Driver) SetRate(rate float64) error {
+	if err := (&Load{Stages: Steady(rate, 1)}).check(); err != nil {
+		return err
+	}
+	d.rate.Store(&rateChange{rate, d.clock()})
+	d.wakeLoops()
+	return nil
+}
+
+func (d *Driver) wakeLoops() {
+	for _, l := range d.loops {
+		l.net.wake()
+	}
 }

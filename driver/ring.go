@@ -60,9 +60,7 @@ func (d *Driver) SetNodes(nodes []Node) (RingChange, error) {
 	}
 	next.number = previous.number + 1
 	d.ring.Store(next)
-	for _, l := range d.loops {
-		l.net.wake()
-	}
+	d.wakeLoops()
 	return RingChange{next.number, movedShare(previous, next)}, nil
 }
 

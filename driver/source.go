@@ -60,20 +60,36 @@ func (s *stream) source(l *loop) source {
 	}
 	stages := append(Steady(s.load.Stages[0].From, s.load.Warmup), s.load.Stages...)
 	p := newPacer(stages, l.zero-s.load.Warmup, l.index, l.cfg.Threads, poisson)
-	return &openLoop{s, p, p.next()}
+	return &openLoop{stream: s, pacer: p, due: p.next()}
 }
 
 // openLoop starts operations on a schedule, whatever became of earlier ones.
 type openLoop struct {
 	*stream
-	pacer *pacer
-	due   time.Duration
+	pacer  *pacer
+	due    time.Duration
+	obeyed *rateChange
+}
+
+type rateChange struct {
+	rate float64
+	at   time.Duration
+}
+
+// obey switches to a new rate once what was due before it has been started.
+func (o *openLoop) obey(l *loop) {
+	if c := l.driver.rate.Load(); c != o.obeyed && o.due >= c.at {
+		o.pacer = newPacer(Steady(c.rate, max(l.end-c.at, 0)), c.at, l.index, l.cfg.Threads, o.pacer.poisson)
+		o.obeyed, o.due = c, o.pacer.next()
+	}
 }
 
 func (o *openLoop) feed(l *loop) (time.Duration, bool) {
+	o.obey(l)
 	for n := 0; n < batch && o.due <= l.now && o.due < l.end; n++ {
 		l.schedule(o.draw(o.due-l.zero), o.due)
 		o.due = o.pacer.next()
+		o.obey(l)
 	}
 	if o.due < l.end {
 		return o.due, false

@@ -52,7 +52,7 @@ func (c *runCommand) run(cmd *cobra.Command, args []string) error {
 		return c.preload(cmd, sc)
 	}
 	live := report.NewLive(cmd.ErrOrStderr())
-	result, err := bench.Run(cmd.Context(), sc, c.out, live)
+	result, err := bench.Run(cmd.Context(), sc, bench.Options{Dir: c.out, Progress: live})
 	live.Clear()
 	if result == nil {
 		return benchError(cmd, err)

@@ -36,11 +36,19 @@ type Result struct {
 	Dir     string
 }
 
-// Run carries out sc and saves it in dir, or under runs/ if dir is empty. When
-// ctx ends, it saves what there is. It returns a result with an error if the
-// run took place, but saving or cleaning up failed.
-func Run(ctx context.Context, sc *scenario.Scenario, dir string, progress Progress) (*Result, error) {
-	dir = cmp.Or(dir, DefaultDir(sc.Name))
+// Options are what a run needs besides its scenario.
+type Options struct {
+	Dir      string // where to save it; under runs/ if empty
+	Progress Progress
+	// Rates, unless nil, brings new rates for the rest of the run.
+	Rates <-chan float64
+}
+
+// Run carries out sc and saves it. When ctx ends, it saves what there is. It
+// returns a result with an error if the run took place, but saving or cleaning
+// up failed.
+func Run(ctx context.Context, sc *scenario.Scenario, o Options) (*Result, error) {
+	dir := cmp.Or(o.Dir, DefaultDir(sc.Name))
 	_, statErr := os.Stat(dir)
 	writer, err := results.Create(dir)
 	if errors.Is(err, fs.ErrExist) {
@@ -48,10 +56,10 @@ func Run(ctx context.Context, sc *scenario.Scenario, dir string, progress Progre
 	} else if err != nil {
 		return nil, InputError{fmt.Errorf("cannot save results: %w; give --out a directory that can be written", err)}
 	}
-	j := &journal{writer: writer, progress: progress}
+	j := &journal{writer: writer, progress: o.Progress}
 	bed, err := open(ctx, sc, j)
 	if err == nil {
-		err = bed.measure(ctx)
+		err = bed.measure(ctx, o.Rates)
 	}
 	if !j.begun() && ctx.Err() != nil {
 		j.begin(bed.header(time.Now()))

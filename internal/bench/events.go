@@ -144,6 +144,21 @@ func (d *director) scrub(spec scenario.Event) error {
 	return forEach(nodes, func(_ int, n cluster.Node) error { return cluster.ScrubStale(d.ctx, n.Addr) })
 }
 
+// followRates changes the rate as it is asked to, and records each change.
+func (b *testbed) followRates(ctx context.Context, rates <-chan float64) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case rate := <-rates:
+			e := b.journal.event(results.Event{Action: "rate", Observed: true, Detail: "set to " + units.Figure(rate) + "/s"})
+			if err := b.driver.SetRate(rate); err != nil {
+				e.fail(err)
+			}
+		}
+	}
+}
+
 // target returns the node that an event names, or none.
 func (b *testbed) target(spec scenario.Event) cluster.Node {
 	if number, err := strconv.Atoi(spec.Node); err == nil && b.local != nil {

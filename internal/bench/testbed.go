@@ -156,7 +156,7 @@ func (b *testbed) preload(ctx context.Context) error {
 }
 
 // measure drives the load, with the events and the polling of stats beside it.
-func (b *testbed) measure(ctx context.Context) error {
+func (b *testbed) measure(ctx context.Context, rates <-chan float64) error {
 	beside, stop := context.WithCancel(ctx)
 	defer stop()
 	var running sync.WaitGroup
@@ -168,6 +168,7 @@ func (b *testbed) measure(ctx context.Context) error {
 			b.journal.say(fmt.Sprintf("warming up for %s", b.sc.Warmup))
 		}
 		running.Go(func() { b.fireEvents(beside, zero) })
+		running.Go(func() { b.followRates(beside, rates) })
 		running.Go(func() { stats.run(beside, zero, b.sc.Duration) })
 	}
 	load.OnInterval = func(iv *results.Interval) {

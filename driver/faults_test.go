@@ -1,0 +1,127 @@
+package driver
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/arcusbench/arcusbench/results"
+)
+
+func driveMock(t *testing.T, cfg Config, load Load, onGet func(int64, string) (string, bool)) (*results.Summary, *mock) {
+	t.Helper()
+	m := startMock(t, onGet)
+	cfg.Workload, cfg.Nodes = kvWorkload(t, readOnly), []Node{m.node}
+	return run(t, loaded(t, cfg), load), m
+}
+
+// A generator that waited for replies would see one slow operation here.
+func TestAStallCostsEveryOperationDueInIt(t *testing.T) {
+	const stall = 400 * time.Millisecond
+	s, _ := driveMock(t, Config{Connections: 1, Pipeline: 1}, ops(200), func(n int64, reply string) (string, bool) {
+		if n == 1 {
+			time.Sleep(stall)
+		}
+		return reply, false
+	})
+	// Half were due in the first 100 ms, so they waited 300 ms or more.
+	if total := s.Totals; total.OK != 200 || *total.Latency.P50 < 299_000 || *total.Service.P50 >= *total.Latency.P50 {
+		t.Errorf("%d ok; p50 latency %g µs, service %g µs", total.OK, *total.Latency.P50, *total.Service.P50)
+	}
+}
+
+func TestSilenceTimesOutAndTheBacklogIsBounded(t *testing.T) {
+	onBothTransports(t, func(t *testing.T, portable bool) {
+		cfg := Config{Timeout: time.Second, Backlog: 30, Connections: 1, Pipeline: 10, Portable: portable}
+		s, m := driveMock(t, cfg, ops(100), func(int64, string) (string, bool) { return "", false })
+		total := s.Totals
+		if total.Timeout != 30 || total.Dropped != 70 || total.Throughput != 0 || m.gets.Load() != 10 {
+			t.Errorf("the server saw %d of %+v", m.gets.Load(), total)
+		}
+		if total.Latency.Samples != 30 || *total.Latency.P50 < 1e6 || s.Nodes["mock"].Timeout != 30 || s.Commands != 10 {
+			t.Errorf("latency %+v, node %+v", total.Latency, s.Nodes["mock"])
+		}
+	})
+}
+
+func TestALateReplyIsNotTakenForTheNext(t *testing.T) {
+	cfg := Config{Timeout: 500 * time.Millisecond, Connections: 1}
+	s, m := driveMock(t, cfg, Load{Stages: Steady(100, time.Second)}, func(n int64, reply string) (string, bool) {
+		if n == 1 {
+			time.Sleep(600 * time.Millisecond)
+		}
+		return reply, false
+	})
+	if total := s.Totals; total.Timeout == 0 || total.OK == 0 || total.OK+total.Timeout != 100 || m.conns.Load() != 1 {
+		t.Errorf("%+v on %d connections", total.Counts, m.conns.Load())
+	}
+}
+
+func TestWrongIsExactlyTheCorruptedReplies(t *testing.T) {
+	s, _ := driveMock(t, Config{Threads: 2}, ops(1000), func(n int64, reply string) (string, bool) {
+		if n%27 != 0 {
+			return reply, false
+		}
+		damaged := []byte(reply)
+		damaged[strings.Index(reply, "\n")+1+int(n%100)] ^= 0x10
+		return string(damaged), false
+	})
+	if s.Totals.Wrong != 37 || s.Totals.OK != 963 || s.Nodes["mock"].Wrong != 37 || s.Failure() == "" {
+		t.Errorf("got %+v", s.Totals.Counts)
+	}
+	if e := s.Examples[0]; e.Outcome != "wrong" || e.Operation != "kv.get" || e.Node != "mock" || !strings.HasPrefix(e.Key, "test:kv:") {
+		t.Errorf("got %+v", e)
+	}
+}
+
+func TestErrorRepliesAreNotThroughput(t *testing.T) {
+	const line = "SERVER_ERROR out of memory"
+	s, m := driveMock(t, Config{Connections: 1}, ops(100), func(n int64, reply string) (string, bool) {
+		if n%4 == 0 {
+			reply = line + "\r\n"
+		}
+		return reply, false
+	})
+	total := s.Totals
+	if total.Error != 25 || total.Throughput != 75/s.Elapsed || total.Latency.Samples != 75 || s.Nodes["mock"].Errors[line] != 25 || m.conns.Load() != 1 {
+		t.Errorf("got %+v, %+v", total, s.Nodes["mock"])
+	}
+}
+
+func TestABrokenConnectionCostsOnlyItsOperations(t *testing.T) {
+	for name, fault := range map[string]func(reply string) (string, bool){
+		"garbage":      func(string) (string, bool) { return "\x00\x01 what\r\n", false },
+		"huge length":  func(string) (string, bool) { return "VALUE k 0 99999999999\r\n", false },
+		"endless line": func(string) (string, bool) { return strings.Repeat("x", 1<<20), false },
+		"half a reply": func(reply string) (string, bool) { return reply[:40], true },
+		"hang up":      func(string) (string, bool) { return "", true },
+	} {
+		t.Run(name, func(t *testing.T) {
+			onBothTransports(t, func(t *testing.T, portable bool) {
+				s, m := driveMock(t, Config{Connections: 1, Pipeline: 1, Portable: portable}, ops(50), func(n int64, reply string) (string, bool) {
+					if n == 10 {
+						return fault(reply)
+					}
+					return reply, false
+				})
+				if s.Totals.Error != 1 || s.Totals.OK != 49 || m.conns.Load() != 2 {
+					t.Errorf("%+v on %d connections: %v", s.Totals.Counts, m.conns.Load(), s.Nodes["mock"].Errors)
+				}
+			})
+		})
+	}
+}
+
+func TestAStalledConnectionIsReplaced(t *testing.T) {
+	t.Parallel()
+	cfg := Config{Timeout: 300 * time.Millisecond, Connections: 1, Pipeline: 1}
+	s, m := driveMock(t, cfg, Load{Stages: Steady(20, 4*time.Second)}, func(n int64, reply string) (string, bool) {
+		if n == 1 {
+			reply = reply[:40]
+		}
+		return reply, false
+	})
+	if total := s.Totals; total.Timeout == 0 || total.Error == 0 || total.OK == 0 || total.Wrong != 0 || m.conns.Load() != 2 {
+		t.Errorf("%+v on %d connections", total.Counts, m.conns.Load())
+	}
+}
