@@ -17,9 +17,10 @@ const maxBranches = 64
 // Root is a tree's anchor. It holds no pointer, so it can live in an arena.
 // The zero Root is an empty tree.
 type Root struct {
-	ref    arena.Ref
-	count  uint32
-	height uint32 // 0: ref is a leaf
+	ref       arena.Ref
+	count     uint32
+	height    uint32 // 0: ref is a leaf
+	low, high uint64 // prefixes of the first and last keys
 }
 
 // branch is an inner node's entry for one child. It keeps only the start of
@@ -55,6 +56,9 @@ type Tree struct {
 // Len returns the number of elements.
 func (t Tree) Len() int { return int(t.Root.count) }
 
+// Ends returns the Prefix of the first and last keys, without reading a node.
+func (t Tree) Ends() (low, high uint64) { return t.Root.low, t.Root.high }
+
 // At returns the element at pos. It is valid until the tree or the heap changes.
 func (t Tree) At(pos int) Element {
 	c := t.Cursor()
@@ -70,8 +74,14 @@ func (t Tree) Search(key []byte) (pos int, found bool) {
 // Insert puts a copy of e at pos. Keeping keys in order is the caller's job.
 func (t Tree) Insert(pos int, e Element) {
 	r := t.Root
+	if pos == 0 {
+		r.low = Prefix(e.Key())
+	}
+	if pos == t.Len() {
+		r.high = Prefix(e.Key())
+	}
 	if r.count == 0 {
-		*r = Root{ref: newLeaf(t.Heap, e), count: 1}
+		r.ref, r.count = newLeaf(t.Heap, e), 1
 		return
 	}
 	op := insertion{element: e, atEdge: pos == 0 || pos == t.Len()}
@@ -115,6 +125,12 @@ func (t Tree) Delete(pos, n int) {
 		t.Heap.Free(r.ref)
 		r.ref = child
 		r.height--
+	}
+	if pos == 0 {
+		r.low = Prefix(t.At(0).Key())
+	}
+	if pos == t.Len() {
+		r.high = Prefix(t.At(pos - 1).Key())
 	}
 }
 

@@ -13,6 +13,9 @@ type Cursor struct {
 // Cursor returns a new cursor on t.
 func (t Tree) Cursor() Cursor { return Cursor{tree: t} }
 
+// Tree returns the tree that c reads.
+func (c *Cursor) Tree() Tree { return c.tree }
+
 // Len returns the number of elements in the tree.
 func (c *Cursor) Len() int { return c.tree.Len() }
 

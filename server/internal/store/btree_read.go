@@ -28,25 +28,25 @@ type scan struct {
 	startsInTrim, endsInTrim bool
 }
 
-// start moves to the first element in the range, whether or not it passes the filter.
-func (s *scan) start(t btree.Tree, c *collection, q *Query, descending bool) {
-	*s = scan{cursor: t.Cursor(), query: q, step: 1}
+func (s *scan) init(t btree.Tree, c *collection, q *Query, step int) {
+	*s = scan{cursor: t.Cursor(), query: q, step: step}
 	if c.trimmed {
 		s.trimmed = 1
 		if c.overflow.trimsLow() {
 			s.trimmed = -1
 		}
 	}
-	pos, found := s.cursor.Search(q.From.Bytes())
-	s.startsInTrim = !found && (s.trimmed < 0 && pos == 0 || s.trimmed > 0 && pos == t.Len())
-	if descending {
-		s.step = -1
-		if !found {
-			pos--
-		}
+}
+
+// seek moves to the first element in the range, whether or not it passes the filter.
+func (s *scan) seek() {
+	pos, found := s.cursor.Search(s.query.From.Bytes())
+	s.startsInTrim = !found && (s.trimmed < 0 && pos == 0 || s.trimmed > 0 && pos == s.cursor.Len())
+	if s.step < 0 && !found {
+		pos--
 	}
 	s.pos = pos
-	if pos >= 0 && pos < t.Len() {
+	if pos >= 0 && pos < s.cursor.Len() {
 		s.load()
 		// ARCUS looks past the first element even if it is the range's last.
 		s.atBound = false
@@ -122,7 +122,8 @@ func (tx *Tx) selectMatches(q *Query) (touchesTrim bool) {
 	tx.clearSelection()
 	direction := q.direction()
 	var s scan
-	s.start(tx.tree(), tx.collection(), q, direction < 0)
+	s.init(tx.tree(), tx.collection(), q, direction|1)
+	s.seek()
 	s.atBound = direction == 0
 	for skip := q.Offset; s.match(); s.advance() {
 		if skip > 0 {

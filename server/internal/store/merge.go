@@ -50,12 +50,15 @@ type source struct {
 	flags  uint32
 }
 
-func (s *source) found(e Element) Found { return Found{Key: s.key, Flags: s.flags, Element: e} }
-
-type place struct {
-	shard int
-	hash  uint32
+// bkey returns the match's bkey, reading the element if that was put off.
+func (s *source) bkey() []byte {
+	if s.element == nil {
+		s.load()
+	}
+	return s.element.Key()
 }
+
+func (s *source) found(e Element) Found { return Found{Key: s.key, Flags: s.flags, Element: e} }
 
 // merger runs a k-way merge. Only the offset+count best trees can contribute,
 // so it queues no more than that, and reads on in a tree only after taking
@@ -68,9 +71,12 @@ type merger struct {
 	sign  int // -1 if descending
 
 	places  []place
+	batch   batch
+	probes  []btree.Probe
 	aging   []int // keys to move up the LRU list afterwards
 	sources []source
 	queue   []int32 // indexes in sources, best first
+	spare   int32   // a source that is not in the queue
 	trims   []Found
 }
 
@@ -83,14 +89,15 @@ func (tx *Tx) Merge(keys [][]byte, q *Query, mode MergeMode, use func(*Merged)) 
 	var locked uint64
 	for _, key := range keys {
 		index, hash := tx.store.locate(key)
-		m.places = append(m.places, place{index, hash})
+		m.places = append(m.places, place{tx.store.shards[index], hash})
 		locked |= 1 << index
 	}
 	for set := locked; set != 0; set &= set - 1 {
 		tx.store.shards[bits.TrailingZeros64(set)].mu.RLock()
 	}
-	st := m.gather(tx.store, tx.now)
+	st := m.gather(tx.now)
 	if st == OK {
+		m.prefetch()
 		m.drain()
 		m.listTrims()
 		use(&m.Merged)
@@ -111,34 +118,40 @@ func (m *merger) reset(keys [][]byte, q *Query, mode MergeMode) {
 	m.places, m.aging, m.queue, m.trims = m.places[:0], m.aging[:0], m.queue[:0], m.trims[:0]
 	// One more than the queue holds, for the tree being looked at.
 	n := min(len(keys), q.Offset+q.Count) + 1
-	m.sources = slices.Grow(m.sources[:0], n)[:n]
+	m.sources, m.spare = slices.Grow(m.sources[:0], n)[:n], 0
 }
 
 // gather queues the trees with the best first matches.
-func (m *merger) gather(s *Store, now Time) Status {
-	spare := int32(0)
-	for k, at := range m.places {
-		sh := s.shards[at.shard]
-		_, e := sh.find(m.keys[k], at.hash)
-		if e == nil || sh.dead(e.item(), now) {
-			m.Missed = append(m.Missed, Missed{k, NotFound})
-			continue
-		}
-		if sh.aging(e.item(), now) {
-			m.aging = append(m.aging, k)
-		}
-		st := m.open(&m.sources[spare], k, sh, e)
-		if st == OK {
-			spare, st = m.enlist(spare)
-		}
-		switch {
-		case st == Unreadable, st == OutOfRange && m.mode != MergeOld:
-			m.Missed = append(m.Missed, Missed{k, st})
-		case st != OK && st != NoElement:
-			return st
+func (m *merger) gather(now Time) Status {
+	for k := 0; k < len(m.keys); {
+		places := m.places[k:min(k+batchSize, len(m.keys))]
+		for _, e := range m.batch.find(places, m.keys[k:]) {
+			switch st := m.consider(k, e, now); {
+			case st == NotFound, st == Unreadable, st == OutOfRange && m.mode != MergeOld:
+				m.Missed = append(m.Missed, Missed{k, st})
+			case st != OK && st != NoElement:
+				return st
+			}
+			k++
 		}
 	}
 	return OK
+}
+
+// consider offers key k, whose item is e, to the queue.
+func (m *merger) consider(k int, e entry, now Time) Status {
+	sh := m.places[k].shard
+	if e == nil || sh.dead(e.item(), now) {
+		return NotFound
+	}
+	if sh.aging(e.item(), now) {
+		m.aging = append(m.aging, k)
+	}
+	st := m.open(&m.sources[m.spare], k, sh, e)
+	if st == OK {
+		m.spare, st = m.enlist(m.spare)
+	}
+	return st
 }
 
 // open stands src on the first match of item e.
@@ -156,16 +169,39 @@ func (m *merger) open(src *source, k int, sh *shard, e entry) Status {
 		return BkeyMismatch
 	}
 	src.key, src.flags = k, e.item().flags
-	src.start(t, c, m.query, m.sign < 0)
+	src.init(t, c, m.query, m.sign)
+	unread := m.standAtEnd(src)
+	if !unread {
+		src.seek()
+	}
 	switch {
 	case src.startsInTrim:
 		return OutOfRange
-	case m.settle(src):
+	case unread || m.settle(src):
 		return OK
 	case src.endsInTrim && m.mode == MergeOld:
 		return OutOfRange
 	}
 	return NoElement
+}
+
+// standAtEnd stands src on the tree's end element without reading it, if the
+// prefixes alone show that it is the first match. They do for "the latest n".
+func (m *merger) standAtEnd(src *source) bool {
+	low, high := src.cursor.Tree().Ends()
+	from, to := btree.Prefix(m.query.From.Bytes()), btree.Prefix(m.query.To.Bytes())
+	switch {
+	case m.query.Filter.Width > 0:
+		return false
+	case from < low && low < to:
+		src.prefix, src.pos = low, 0
+	case from > high && high > to:
+		src.prefix, src.pos = high, src.cursor.Len()-1
+	default:
+		return false
+	}
+	src.startsInTrim = src.trimmed == -src.step
+	return true
 }
 
 // settle moves src to a match, or notes the trim if it runs into one instead.
@@ -186,7 +222,7 @@ func (m *merger) compare(i, j int32) (order int, sameBkey bool) {
 	if a.prefix != b.prefix {
 		return cmp.Compare(a.prefix, b.prefix) * m.sign, false
 	}
-	if c := bytes.Compare(a.element.Key(), b.element.Key()); c != 0 {
+	if c := bytes.Compare(a.bkey(), b.bkey()); c != 0 {
 		return c * m.sign, false
 	}
 	return bytes.Compare(m.keys[a.key], m.keys[b.key]) * m.sign, true
@@ -247,8 +283,8 @@ func (m *merger) drain() {
 	var previous []byte
 	for queue, skip := m.queue, m.query.Offset; len(queue) > 0; queue = m.requeue(queue) {
 		src := &m.sources[queue[0]]
-		repeat := bytes.Equal(previous, src.element.Key())
-		previous = src.element.Key()
+		repeat := bytes.Equal(previous, src.bkey())
+		previous = src.bkey()
 		switch {
 		case m.mode == MergeOld && len(m.trims) > 0 && !repeat:
 			return
