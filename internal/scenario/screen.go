@@ -16,6 +16,7 @@ const (
 	maxFileSize   = 1 << 20
 	maxValues     = 20_000
 	maxDepth      = 32
+	maxNames      = 200 // in one section
 	maxNameLength = 200
 )
 
@@ -33,15 +34,18 @@ func (r *yamlReader) checkLines(text string) error {
 }
 
 func (r *yamlReader) checkSize(tokens token.Tokens) error {
-	var depth nesting
+	var position nesting
 	counts := map[token.Type]int{}
 	for _, t := range tokens {
 		counts[t.Type]++
+		depth, names := position.after(t)
 		switch {
 		case counts[t.Type] > 2*maxValues && t.Type != token.CommentType, // names and values are the same type
 			counts[token.MappingValueType]+counts[token.SequenceEntryType] > maxValues:
 			return r.tooMany(t)
-		case depth.after(t) > maxDepth:
+		case names > maxNames:
+			return r.at(t).errorf("", "more than %d settings in one section; is this a scenario file?", maxNames)
+		case depth > maxDepth:
 			return r.at(t).errorf("", "is nested more than %d levels deep", maxDepth)
 		case t.Type == token.MappingKeyType:
 			return r.at(t).errorf("", "a value that starts with ? must be in quotes")
@@ -56,23 +60,34 @@ func (r *yamlReader) tooMany(t *token.Token) error {
 	return r.at(t).errorf("", "more than %s values, counting what aliases expand to", units.Count(maxValues))
 }
 
-// nesting follows how deep a stream of tokens is.
+// nesting follows where in the structure a stream of tokens is.
 type nesting struct {
 	brackets int
-	indents  []int
+	blocks   []block // outermost first
 }
 
-func (n *nesting) after(t *token.Token) int {
+type block struct{ column, names int }
+
+// after returns the depth at t, and how many names its indented block has so far.
+func (n *nesting) after(t *token.Token) (depth, names int) {
+	isName := t.NextType() == token.MappingValueType
 	switch {
 	case t.Type == token.SequenceStartType || t.Type == token.MappingStartType:
 		n.brackets++
 	case t.Type == token.SequenceEndType || t.Type == token.MappingEndType:
 		n.brackets = max(n.brackets-1, 0)
-	case n.brackets == 0 && (t.Type == token.SequenceEntryType || t.NextType() == token.MappingValueType):
-		outer, _ := slices.BinarySearch(n.indents, t.Position.Column)
-		n.indents = append(n.indents[:outer], t.Position.Column)
+	case n.brackets == 0 && (isName || t.Type == token.SequenceEntryType):
+		current := block{column: t.Position.Column}
+		i, found := slices.BinarySearchFunc(n.blocks, current, func(a, b block) int { return a.column - b.column })
+		if found {
+			current = n.blocks[i]
+		}
+		if isName {
+			current.names++
+		}
+		n.blocks, names = append(n.blocks[:i], current), current.names
 	}
-	return n.brackets + len(n.indents)
+	return n.brackets + len(n.blocks), names
 }
 
 // onlyDocument returns the tokens of the one document that has any. The parser
