@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/term"
 
+	"github.com/arcusbench/arcusbench/internal/report/doc"
 	"github.com/arcusbench/arcusbench/internal/units"
 	"github.com/arcusbench/arcusbench/results"
 )
@@ -32,7 +33,7 @@ func NewLive(out io.Writer) *Live {
 func (l *Live) Say(text string) {
 	status := l.status
 	l.Clear()
-	fmt.Fprintln(l.out, Plain(text))
+	fmt.Fprintln(l.out, doc.Plain(text))
 	l.show(status)
 }
 

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/arcusbench/arcusbench/internal/report/doc"
 	"github.com/arcusbench/arcusbench/internal/units"
 	"github.com/arcusbench/arcusbench/results"
 )
@@ -20,16 +21,16 @@ const (
 
 // Text writes the summary of a run for a terminal.
 func Text(w io.Writer, s *results.Summary) error {
-	sections := []string{headline(s), operationTable(s).text()}
+	sections := []string{headline(s), operationTable(s).Text()}
 	if len(s.Events) > 0 {
-		sections = append(sections, eventTable(s).text())
+		sections = append(sections, eventTable(s).Text())
 	}
 	var notes strings.Builder
 	for _, line := range slices.Concat([]string{generatorLine(s)}, causeLines(s), exampleLines(s)) {
-		notes.WriteString(Plain(line) + "\n")
+		notes.WriteString(doc.Plain(line) + "\n")
 	}
 	for _, warning := range s.Warnings {
-		notes.WriteString("warning: " + Plain(warning) + "\n")
+		notes.WriteString("warning: " + doc.Plain(warning) + "\n")
 	}
 	_, err := io.WriteString(w, strings.Join(append(sections, notes.String()), "\n"))
 	return err
@@ -41,7 +42,7 @@ func headline(s *results.Summary) string {
 		loop = " (closed loop)"
 	}
 	return fmt.Sprintf("%s: %s operations in %s s%s: %s\n",
-		Plain(s.Name), units.Count(s.Totals.Scheduled), units.Figure(s.Duration), loop, outcomes(s.Totals.Counts))
+		doc.Plain(s.Name), units.Count(s.Totals.Scheduled), units.Figure(s.Duration), loop, outcomes(s.Totals.Counts))
 }
 
 // outcomes lists the outcomes that occurred.
@@ -58,10 +59,10 @@ func outcomes(c results.Counts) string {
 	return strings.Join(parts, ", ")
 }
 
-func operationTable(s *results.Summary) *table {
-	t := newTable(1, "operation", "ops/s", "hits", "failed", "p50", "p99", "p99.9", "max")
+func operationTable(s *results.Summary) *doc.Table {
+	t := doc.NewTable(1, "operation", "ops/s", "hits", "failed", "p50", "p99", "p99.9", "max")
 	row := func(name string, o results.OperationSummary) {
-		t.add(name, units.Figure(o.Throughput), percent(o.HitRatio), units.Count(o.Scheduled-o.Succeeded()),
+		t.Add(name, units.Figure(o.Throughput), percent(o.HitRatio), units.Count(o.Scheduled-o.Succeeded()),
 			micros(o.Latency.P50), micros(o.Latency.P99), micros(o.Latency.P999), micros(o.Latency.Max))
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.Operations)) {
@@ -71,14 +72,14 @@ func operationTable(s *results.Summary) *table {
 	return t
 }
 
-func eventTable(s *results.Summary) *table {
-	t := newTable(1, "event", "noticed", "moved", "lost", "over", "p99", "hits: low", "last", "recovered")
+func eventTable(s *results.Summary) *doc.Table {
+	t := doc.NewTable(1, "event", "noticed", "moved", "lost", "over", "p99", "hits: low", "last", "recovered")
 	for _, e := range s.Events {
 		window := none
 		if e.Lost > 0 {
 			window = seconds(e.ErrorWindow)
 		}
-		t.add(eventName(e), optional(e.NoticedAfter, seconds), percent(e.MovedObserved), units.Count(e.Lost), window,
+		t.Add(eventName(e), optional(e.NoticedAfter, seconds), percent(e.MovedObserved), units.Count(e.Lost), window,
 			micros(e.P99During), percent(e.LowestHitRatio), percent(e.LastHitRatio), recovery(e))
 	}
 	return t
