@@ -24,6 +24,8 @@ type Chaos struct {
 	Abandon  float64 // an operation fails, and its unsent commands never land
 	TimeOut  float64 // an operation fails, and its unsent commands land much later
 	Evict    float64 // a key that has been used vanishes
+	// SlowFills lets operations overtake fills, and only fills time out.
+	SlowFills bool
 }
 
 // A Sim stands in for the driver. At each turn it starts an operation, has the
@@ -41,6 +43,7 @@ type Sim struct {
 	flying   []*message
 	late     []*message
 	keys     [][]byte
+	stall    *stall // nil for none
 }
 
 const simThreads = 3
@@ -95,16 +98,17 @@ func (s *Sim) Run(n int, c Chaos) {
 		case s.chance(c.Abandon):
 			pick(s, s.tasks).cutShort(workload.Abandoned)
 		case s.chance(c.TimeOut):
-			pick(s, s.tasks).cutShort(workload.InDoubt)
+			if t := pick(s, s.tasks); !c.SlowFills || t.name == "" {
+				t.cutShort(workload.InDoubt)
+			}
 		case s.chance(c.Evict):
 			s.Evict(pick(s, s.keys))
-		case len(s.late) > 0 && s.chance(0.02):
-			m := pick(s, s.late)
-			if s.execute(m); m.reply != nil {
-				s.late = without(s.late, m)
-			}
+		case s.chance(0.01 * float64(len(s.late))):
+			s.landLate(pick(s, s.late))
 		default:
-			s.advance(pick(s, s.flying))
+			if m := pick(s, s.flying); !c.SlowFills || m.task.name != "" || s.chance(0.2) {
+				s.advance(m)
+			}
 		}
 	}
 }
@@ -145,6 +149,12 @@ func (s *Sim) advance(m *message) {
 	}
 }
 
+func (s *Sim) landLate(m *message) {
+	if s.execute(m); m.reply != nil {
+		s.late = without(s.late, m)
+	}
+}
+
 // execute runs a request, or part of a pipe: others can come between its commands.
 func (s *Sim) execute(m *message) {
 	do := s.Do
@@ -164,12 +174,12 @@ func (s *Sim) execute(m *message) {
 
 // A task is an operation under way, and its session.
 type task struct {
-	sim     *Sim
-	op      workload.Op
-	name    string // empty for a fill
-	pending int
-	stopped bool
-	refills []workload.Op
+	sim            *Sim
+	op             workload.Op
+	name           string // empty for a fill
+	steps, pending int
+	stopped        bool
+	refills        []workload.Op
 }
 
 func (t *task) step() {
@@ -177,11 +187,16 @@ func (t *task) step() {
 		t.end(workload.Abandoned)
 		return
 	}
-	if t.op.Step(t); t.pending == 0 {
+	t.steps++
+	t.op.Step(t)
+	switch {
+	case t.pending == 0:
 		if t.name != "" {
 			t.sim.Ended[t.name]++
 		}
 		t.end(workload.Completed)
+	case t.sim.stall != nil:
+		t.sim.stall.consider(t)
 	}
 }
 

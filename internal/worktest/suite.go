@@ -29,6 +29,7 @@ func (m Maker) Make(t testing.TB, env workload.Env) workload.Workload {
 func Suite(t *testing.T, m Maker) {
 	t.Run("healthy", m.testHealthy)
 	t.Run("races and failures raise no alarm", m.testChaos)
+	t.Run("overtaken commands raise no alarm", m.testStalls)
 	t.Run("real driver", m.testDriver)
 	t.Run("inherited cache", m.testInherited)
 	t.Run("same seed", m.testSameSeed)
@@ -54,12 +55,23 @@ func (m Maker) testHealthy(t *testing.T) {
 
 var seeds = flag.Uint64("seeds", 20, "how many simulated runs with races and failures each workload gets")
 
+// Failures silence checks, so most runs have only one kind.
+var troubles = []Chaos{
+	{},
+	{Evict: 0.03, SlowFills: true},
+	{Evict: 0.02, SlowFills: true, TimeOut: 0.03},
+	{Evict: 0.01, SlowFills: true},
+	{Evict: 0.03, Abandon: 0.01, TimeOut: 0.01},
+	{Abandon: 0.01},
+	{Evict: 0.01, SlowFills: true, TimeOut: 0.05},
+	{TimeOut: 0.01},
+}
+
 func (m Maker) testChaos(t *testing.T) {
 	client := Dial(t, Node(t))
 	for seed := range *seeds {
-		// Failures silence checks, so most seeds have only some kinds.
-		c := Chaos{InFlight: 2 + int(seed%7)}
-		c.Evict, c.Abandon, c.TimeOut = 0.03*float64(seed&1), 0.01*float64(seed>>1&1), 0.01*float64(seed>>2&1)
+		c := troubles[seed%uint64(len(troubles))]
+		c.InFlight = 2 + int(seed%7)
 		s := NewSim(client, m.Make(t, Env(seed)), seed)
 		s.Preload()
 		for range 6 { // the calm lets every difference be noticed
