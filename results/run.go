@@ -136,6 +136,7 @@ func (r *Run) Summary() *Summary {
 	}
 	s.Generator.judge(s.Totals.Latency)
 	s.Warnings = append(warningsFor(s, total.Latency.clamped), r.warnings...)
+	s.SLO = s.verdict()
 	return s
 }
 

@@ -76,6 +76,7 @@ type Summary struct {
 	Examples  []Example `json:"examples"`
 	Generator Generator `json:"generator"`
 	Warnings  []string  `json:"warnings"`
+	SLO       *Verdict  `json:"slo,omitempty"` // nil if the scenario has none
 }
 
 // An OperationSummary is one kind of operation, or all, over a run.

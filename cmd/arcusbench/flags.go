@@ -34,6 +34,7 @@ var settings = []setting{
 	{"write-ratio", "kv.write_ratio", "kv: the `SHARE` of operations that are sets"},
 	{"distribution", "kv.distribution", "kv: `NAME` is uniform, zipf:S, hotspot:KEYS:LOAD, latest:S or sequential"},
 	{"event", "events", "add an event, `AT:ACTION[:NODE]`, such as 5s:join or 10s:kill:2 (repeatable)"},
+	{"slo", "slo", "judge the run by these `OBJECTIVES`, such as 'p99<2ms,errors<0.1%,timeline.read.p99<1ms'"},
 	{"preload", "preload", "store the initial data `first|only|skip` (default first)"},
 }
 

@@ -15,10 +15,11 @@ import (
 
 // The exit statuses, which scripts depend on.
 const (
-	exitFailed      = 1
-	exitUsage       = 2
-	exitCouldNotRun = 3
-	exitInterrupted = 130
+	exitFailed       = 1
+	exitUsage        = 2
+	exitCouldNotRun  = 3
+	exitInconclusive = 4
+	exitInterrupted  = 130
 )
 
 // exitError gives an error its exit status. Any other error is bad usage or input.

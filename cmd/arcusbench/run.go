@@ -10,7 +10,9 @@ import (
 
 	"github.com/arcusbench/arcusbench/internal/bench"
 	"github.com/arcusbench/arcusbench/internal/report"
+	"github.com/arcusbench/arcusbench/internal/report/doc"
 	"github.com/arcusbench/arcusbench/internal/scenario"
+	"github.com/arcusbench/arcusbench/results"
 )
 
 type runCommand struct {
@@ -61,7 +63,17 @@ func (c *runCommand) run(cmd *cobra.Command, args []string) error {
 	if err != nil || cmd.Context().Err() != nil {
 		return benchError(cmd, err)
 	}
-	if failure := result.Summary.Failure(); failure != "" {
+	return runError(result.Summary)
+}
+
+// runError gives a run that failed, or did not pass its SLO, its exit status.
+func runError(s *results.Summary) error {
+	switch failure := s.Failure(); {
+	case s.SLO != nil && s.SLO.Outcome == results.Fail:
+		return exitError{exitFailed, errors.New("the SLO is not met: " + doc.Plain(s.SLO.Reason))}
+	case s.SLO != nil && s.SLO.Outcome == results.Inconclusive:
+		return exitError{exitInconclusive, errors.New("the SLO is undecided: " + doc.Plain(s.SLO.Reason))}
+	case failure != "":
 		return exitError{exitFailed, errors.New(failure)}
 	}
 	return nil

@@ -19,6 +19,7 @@ func (s *Scenario) unsaved() map[string]bool {
 	for _, setting := range s.idle() {
 		paths[setting.path] = !setting.kept && setting.path != "duration" // the phases' sum is worth reading
 	}
+	paths["slo"] = s.SLO == ""
 	for _, f := range s.families() {
 		paths["mix."+f.name] = f.weight == 0
 	}

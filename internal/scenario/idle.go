@@ -38,7 +38,7 @@ func (s *Scenario) idle() (settings []idleSetting) {
 	}
 	add(!s.needsGraph(), false, "nothing in the mix uses the graph", "graph")
 
-	add(s.Preload == PreloadOnly, true, "preload is only, so no load follows", "rate", "duration", "phases", "warmup", "arrival", "events")
+	add(s.Preload == PreloadOnly, true, "preload is only, so no load follows", "rate", "duration", "phases", "warmup", "arrival", "events", "slo")
 	add(s.Preload == PreloadSkip, true, "preload is skip", "preload_rate")
 	add(s.Rate.IsMax() && len(s.Phases) == 0, true, "rate max has no schedule of arrivals", "arrival")
 	for _, name := range []string{"kv", "profile", "post"} {

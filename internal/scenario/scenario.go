@@ -41,6 +41,7 @@ type Scenario struct {
 	Cluster   Cluster   `yaml:"cluster"`
 	Placement Placement `yaml:"placement"`
 	Events    []Event   `yaml:"events"` // in order of time
+	SLO       string    `yaml:"slo"`    // as results.ParseSLO reads it; empty for none
 
 	Mix         Mix                  `yaml:"mix"`
 	KV          workload.KVConfig    `yaml:"kv"`

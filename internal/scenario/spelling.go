@@ -6,41 +6,13 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/agnivade/levenshtein"
+	"github.com/arcusbench/arcusbench/internal/spelling"
 )
 
-// longestWord bounds what is compared with valid spellings, and quoted back.
-const longestWord = 60
+// longestWord bounds what is quoted back.
+const longestWord = spelling.Longest
 
-var separators = strings.NewReplacer("-", "_", " ", "_")
-
-// fold makes spellings that differ only in case, spaces or hyphens equal.
-func fold(word string) string {
-	return separators.Replace(strings.ToLower(strings.TrimSpace(word)))
-}
-
-// nearest returns the candidate that word is a likely slip for, or "".
-func nearest(word string, candidates []string) (best string) {
-	if word = fold(word); len(word) > longestWord {
-		return ""
-	}
-	limit := min(len(word)/4+1, len(word)-1)
-	for _, candidate := range candidates {
-		if distance := slips(word, fold(candidate)); distance <= limit {
-			best, limit = candidate, distance-1
-		}
-	}
-	return best
-}
-
-// slips is the edit distance, but with letters out of order as a single slip.
-func slips(a, b string) int {
-	distance := levenshtein.ComputeDistance(a, b)
-	if distance == 2 && slices.Equal(slices.Sorted(slices.Values([]byte(a))), slices.Sorted(slices.Values([]byte(b)))) {
-		return 1
-	}
-	return distance
-}
+var fold, nearest = spelling.Fold, spelling.Nearest
 
 // choose returns the one of choices that word spells.
 func choose(word string, choices []string) (string, error) {

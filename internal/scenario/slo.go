@@ -1,0 +1,32 @@
+package scenario
+
+import (
+	"slices"
+
+	"github.com/arcusbench/arcusbench/results"
+)
+
+// checkSLO refuses objectives that cannot be read, or that name an operation
+// which the workload lacks.
+func (l *loader) checkSLO() error {
+	if l.SLO == "" {
+		return nil
+	}
+	slo, err := results.ParseSLO(l.SLO)
+	if err != nil {
+		return l.written.errorf("slo", "%w", err)
+	}
+	if slo = slices.DeleteFunc(slo, func(o results.Objective) bool { return o.Operation == "" }); len(slo) == 0 {
+		return nil
+	}
+	load, err := l.Workload()
+	if err != nil {
+		return err
+	}
+	for _, o := range slo {
+		if names := load.Operations(); !slices.Contains(names, o.Operation) {
+			return l.written.errorf("slo", "the operation %w", unknown(o.Operation, names))
+		}
+	}
+	return nil
+}

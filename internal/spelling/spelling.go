@@ -1,0 +1,42 @@
+// Package spelling finds what a mistyped name was meant to be.
+package spelling
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/agnivade/levenshtein"
+)
+
+// Longest bounds the words that are compared with valid spellings.
+const Longest = 60
+
+var separators = strings.NewReplacer("-", "_", " ", "_")
+
+// Fold makes spellings that differ only in case, spaces or hyphens equal.
+func Fold(word string) string {
+	return separators.Replace(strings.ToLower(strings.TrimSpace(word)))
+}
+
+// Nearest returns the candidate that word is a likely slip for, or "".
+func Nearest(word string, candidates []string) (best string) {
+	if word = Fold(word); len(word) > Longest {
+		return ""
+	}
+	limit := min(len(word)/4+1, len(word)-1)
+	for _, candidate := range candidates {
+		if distance := slips(word, Fold(candidate)); distance <= limit {
+			best, limit = candidate, distance-1
+		}
+	}
+	return best
+}
+
+// slips is the edit distance, but with letters out of order as a single slip.
+func slips(a, b string) int {
+	distance := levenshtein.ComputeDistance(a, b)
+	if distance == 2 && slices.Equal(slices.Sorted(slices.Values([]byte(a))), slices.Sorted(slices.Values([]byte(b)))) {
+		return 1
+	}
+	return distance
+}
