@@ -102,6 +102,9 @@ func (w *Watcher) follow(ctx context.Context, conn *zoo.Conn) {
 		switch {
 		case ctx.Err() != nil, errors.Is(err, zoo.ErrLost):
 			return
+		case errors.Is(err, zoo.ErrNoNode):
+			err = errors.New(w.list + " is missing")
+			fallthrough
 		case err != nil:
 			w.report(View{Nodes: w.reported.Nodes, Problems: []string{"keeping the last ring: " + err.Error()}})
 			poll = missingPoll

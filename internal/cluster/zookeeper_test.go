@@ -152,7 +152,7 @@ func testWatchMistakes(t *testing.T, s site) {
 func TestZooKeeperRestarts(t *testing.T) {
 	t.Parallel()
 	s := newSite(testenv.ZooKeeper(t), "")
-	local, nodes := newLocal(t, cluster.LocalConfig{ZK: s.config}, 2)
+	local, nodes := newLocal(t, cluster.LocalConfig{ZK: s.config, ScrubDelay: -1}, 2)
 	s.Create(keys("/filler-", 100)...) // puts our last transaction id out of a fresh server's reach
 	s.Create("/arcus/cache_list/static/192.0.2.1:1-a")
 	h, static := watch(t, s.config), watch(t, cluster.ZKConfig{Ensemble: s.Addr, Service: "static"})
@@ -184,5 +184,10 @@ func TestZooKeeperRestarts(t *testing.T) {
 	// Nobody made this list again.
 	static.await(t, false, at("192.0.2.1:1"))
 	s.Create("/arcus/cache_list/static/192.0.2.2:1-b")
-	static.await(t, true, at("192.0.2.2:1"), at("192.0.2.1:1"))
+	testenv.Eventually(t, "the new list is followed", func() bool { return slices.Contains(static.last().Nodes, at("192.0.2.2:1")) })
+	for _, view := range static.all() {
+		if len(view.Nodes) == 0 {
+			t.Errorf("a missing list emptied the ring: %+v", view)
+		}
+	}
 }

@@ -24,6 +24,7 @@ import (
 
 const (
 	passTimeout = 4 * time.Second // shared by the servers of an ensemble
+	firstWait   = 500 * time.Millisecond
 	retryPause  = 250 * time.Millisecond
 )
 
@@ -31,7 +32,14 @@ var errNotZooKeeper = errors.New("not a ZooKeeper server")
 
 // Dial tries each server once, in random order, and returns the first session it gets.
 func Dial(ctx context.Context, servers []string, sessionTimeout time.Duration) (*Conn, error) {
-	limit := max(passTimeout/time.Duration(len(servers)), time.Second)
+	return dialAny(ctx, servers, sessionTimeout, fullWait(servers))
+}
+
+func fullWait(servers []string) time.Duration {
+	return max(passTimeout/time.Duration(len(servers)), time.Second)
+}
+
+func dialAny(ctx context.Context, servers []string, sessionTimeout, limit time.Duration) (*Conn, error) {
 	failures := make([]string, len(servers))
 	for _, i := range rand.Perm(len(servers)) {
 		conn, err := dialServer(ctx, servers[i], sessionTimeout, limit)
@@ -47,11 +55,19 @@ func Dial(ctx context.Context, servers []string, sessionTimeout time.Duration) (
 }
 
 // Await dials until it has a session or ctx ends.
+//
+// ZooKeeper 3.8 accepts connections while it starts and never answers them.
+// Waiting long on one would cost a node its old session, so the wait starts
+// short, and doubles whenever it runs out.
 func Await(ctx context.Context, servers []string, sessionTimeout time.Duration) (*Conn, error) {
-	for {
-		conn, err := Dial(ctx, servers, sessionTimeout)
+	for limit := firstWait; ; {
+		start := time.Now()
+		conn, err := dialAny(ctx, servers, sessionTimeout, limit)
 		if err == nil {
 			return conn, nil
+		}
+		if time.Since(start) >= limit {
+			limit = min(2*limit, fullWait(servers))
 		}
 		select {
 		case <-ctx.Done():

@@ -92,6 +92,7 @@ func TestSessions(t *testing.T) {
 	for name, test := range map[string]func(*testing.T, string){
 		"a bad name does not spoil the ensemble": testBadName,
 		"a watch is armed again":                 testWatch,
+		"an ignored handshake is repeated":       testIgnoredHandshake,
 		"calls have deadlines":                   testDeadline,
 		"an abandoned znode can be taken over":   testTakeOver,
 	} {
@@ -138,17 +139,31 @@ func (g gate) Write(p []byte) (int, error) {
 	return g.Writer.Write(p)
 }
 
+func relay(client net.Conn, addr string, shut *atomic.Bool) {
+	server, err := net.Dial("tcp", addr)
+	if err != nil {
+		return
+	}
+	defer server.Close()
+	go io.Copy(gate{client, shut}, server) //nolint:errcheck // ends with the connection
+	_, _ = io.Copy(server, client)
+}
+
+func testIgnoredHandshake(t *testing.T, addr string) {
+	var handshakes atomic.Int32
+	conn := connect(t, listen(t, func(client net.Conn) {
+		var starting atomic.Bool
+		starting.Store(handshakes.Add(1) == 1)
+		relay(client, addr, &starting)
+	}))
+	if _, err := conn.List(within(t, time.Minute), "/"); err != nil || handshakes.Load() < 2 {
+		t.Errorf("got %v after %d handshakes", err, handshakes.Load())
+	}
+}
+
 func testDeadline(t *testing.T, addr string) {
 	var shut atomic.Bool
-	conn := connect(t, listen(t, func(client net.Conn) {
-		server, err := net.Dial("tcp", addr)
-		if err != nil {
-			return
-		}
-		defer server.Close()
-		go io.Copy(gate{client, &shut}, server) //nolint:errcheck // ends with the connection
-		_, _ = io.Copy(server, client)
-	}))
+	conn := connect(t, listen(t, func(client net.Conn) { relay(client, addr, &shut) }))
 	shut.Store(true)
 	if _, err := conn.List(within(t, 20*time.Millisecond), "/"); !errors.Is(err, context.DeadlineExceeded) {
 		t.Errorf("got %v", err)
