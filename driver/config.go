@@ -2,9 +2,11 @@ package driver
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math"
+	"net"
 	"time"
 
 	"github.com/arcusbench/arcusbench/ketama"
@@ -44,6 +46,12 @@ type Config struct {
 	// Spin is how long before a due time a thread stops sleeping and polls.
 	// 50 µs makes it punctual to a microsecond or two, at the cost of that CPU time.
 	Spin time.Duration
+	// KeyOrder keeps each key to one of a thread's connections, so that its
+	// commands run in the order sent. Several keys go by the first.
+	KeyOrder bool
+	// Dial opens a connection that is ready for commands. The default is plain
+	// TCP. Unless it returns a bare socket, set Portable.
+	Dial func(ctx context.Context, addr string) (net.Conn, error)
 	// Portable selects the net.Conn transport even where there is a faster one.
 	Portable bool
 }
@@ -54,6 +62,11 @@ func (c *Config) complete() error {
 	c.Pipeline = cmp.Or(c.Pipeline, 32)
 	c.Backlog = cmp.Or(c.Backlog, 100_000)
 	c.Timeout = cmp.Or(c.Timeout, 700*time.Millisecond)
+	if c.Dial == nil {
+		c.Dial = func(ctx context.Context, addr string) (net.Conn, error) {
+			return new(net.Dialer).DialContext(ctx, "tcp", addr)
+		}
+	}
 	if c.Placement == nil {
 		c.Placement = func(names []string) (Locator, error) { return ketama.New(names, ketama.Options{}) }
 	}
@@ -79,12 +92,21 @@ type Load struct {
 	Poisson bool // random gaps, rather than even ones
 	// Closed ignores the stages' rates, and keeps every pipeline full for their duration.
 	Closed bool
-	Hot    []HotSpell
+	// Timed ignores the stages' rates too: every operation is a [Timed].
+	Timed bool
+	Hot   []HotSpell
 
 	// OnStart is told when measuring will begin, before the warm-up does.
 	OnStart func(zero time.Time)
 	// OnInterval receives each interval in turn, away from the event loops.
 	OnInterval func(*results.Interval)
+}
+
+// Timed is an operation that brings its own due time, such as one from a trace.
+type Timed interface {
+	workload.Op
+	// At counts from the start of the warm-up. It should not go back.
+	At() time.Duration
 }
 
 // A Stage is a time in which the rate, in operations a second over all threads,

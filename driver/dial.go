@@ -1,6 +1,7 @@
 package driver
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -59,8 +60,9 @@ func (l *loop) dial(c *conn, hopeful bool) {
 	}
 	l.dialing++
 	l.dialers.Go(func() {
-		dialer := net.Dialer{Timeout: dialTimeout}
-		socket, err := dialer.DialContext(l.dialCtx, "tcp", c.node.Addr)
+		ctx, cancel := context.WithTimeout(l.dialCtx, dialTimeout)
+		defer cancel()
+		socket, err := l.cfg.Dial(ctx, c.node.Addr)
 		l.dialed.put(dialResult{c, socket, err})
 		l.net.wake()
 	})

@@ -33,6 +33,7 @@ type Driver struct {
 	cfg   Config
 	epoch time.Time // all times in the package are durations since this
 	loops []*loop
+	spent atomic.Int32 // generators that have run out
 
 	ring     atomic.Pointer[ring]
 	rate     atomic.Pointer[rateChange]
@@ -80,8 +81,11 @@ func (d *Driver) clock() time.Duration { return time.Since(d.epoch) }
 func (d *Driver) each(ctx context.Context, work func(*loop) error) error {
 	errs := make([]error, len(d.loops))
 	var running sync.WaitGroup
-	for i, l := range d.loops {
+	d.spent.Store(0)
+	for _, l := range d.loops {
 		l.stopAt.Store(int64(never))
+	}
+	for i, l := range d.loops {
 		running.Go(func() {
 			defer claimThread()()
 			errs[i] = work(l)
@@ -92,15 +96,28 @@ func (d *Driver) each(ctx context.Context, work func(*loop) error) error {
 	select {
 	case <-done:
 	case <-ctx.Done():
-		now := d.clock()
-		for _, l := range d.loops {
-			l.stopAt.Store(int64(now))
-			l.net.wake()
-		}
+		d.stopLoops()
 		<-done
 	}
 	return cmp.Or(errs...)
 }
+
+func (d *Driver) stopLoops() {
+	now := d.clock()
+	for _, l := range d.loops {
+		l.stopAt.CompareAndSwap(int64(never), int64(now))
+	}
+	d.wakeLoops()
+}
+
+// runOut notes that a thread's generator is spent. The last one ends the run.
+func (d *Driver) runOut() {
+	if int(d.spent.Add(1)) == len(d.loops) {
+		d.stopLoops()
+	}
+}
+
+func (d *Driver) ranOut() bool { return int(d.spent.Load()) == len(d.loops) }
 
 // Preload stores the workload's initial data, at up to keysPerSecond, or as fast
 // as it can if that is 0. Keys that fail are counted. It gives up, with an
@@ -144,7 +161,7 @@ func commonestFailure(iv *results.Interval) (cause string) {
 
 // Run drives the load and sums it up. If ctx ends first, nothing more comes due,
 // operations already sent get their time, and the summary is marked as
-// interrupted. A later Run starts the same stream of operations again.
+// interrupted. It ends early, but complete, if every generator runs out. A later Run starts the same stream of operations again.
 func (d *Driver) Run(ctx context.Context, load Load) (*results.Summary, error) {
 	if err := load.check(); err != nil {
 		return nil, err
@@ -164,7 +181,7 @@ func (d *Driver) Run(ctx context.Context, load Load) (*results.Summary, error) {
 	err := d.each(ctx, func(l *loop) error { return l.measure(sources[l.index], zero) })
 	run := <-collected
 	status := results.Complete
-	if err != nil || d.loops[0].end < zero+load.duration() {
+	if err != nil || d.loops[0].end < zero+load.duration() && !d.ranOut() {
 		status = results.Interrupted
 	}
 	run.Add(results.Record{End: status})

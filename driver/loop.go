@@ -32,10 +32,11 @@ type loop struct {
 	timeout   time.Duration
 	open      bool // operations have due times of their own
 	upkeepAt  time.Duration
-	stopAt    atomic.Int64 // shared: when the caller interrupted, or never
+	stopAt    atomic.Int64 // shared: when to end early, or never
 
 	ring    *ring
 	nodes   []*node // in the ring's order
+	named   map[string]*node
 	leaving []*node
 	moves   moveSampler
 
@@ -47,8 +48,10 @@ type loop struct {
 
 	tasks      pool.Pool[task]
 	gathers    pool.Pool[gather]
-	active     taskList    // operations, by due time
-	background taskList    // refills and preloads, by their last step
+	active     taskList // operations, by due time
+	background taskList // refills and preloads, by their last step
+	spawned    taskList // likewise
+	paused     fifo[delay]
 	delayed    fifo[delay] // operations that wait for the database
 	refills    fifo[refill]
 
@@ -112,7 +115,9 @@ func (l *loop) run(src source) error {
 	}
 }
 
-func (l *loop) unfinished() int { return l.active.len + l.background.len + l.refills.len }
+func (l *loop) unfinished() int {
+	return l.active.len + l.background.len + l.spawned.len + l.refills.len
+}
 
 // tick reads the clock, and turns to a new sheet when its time has come.
 func (l *loop) tick() {
@@ -127,9 +132,7 @@ func (l *loop) obey() {
 	if stop := time.Duration(l.stopAt.Load()); stop < l.end {
 		l.interrupt(stop)
 	}
-	if r := l.driver.ring.Load(); r != l.ring {
-		l.adopt(r)
-	}
+	l.followRing()
 	for len(l.leaving) > 0 {
 		n := l.leaving[0]
 		l.leaving = l.leaving[1:]
@@ -144,14 +147,15 @@ func (l *loop) obey() {
 	}
 }
 
-// interrupt brings the end forward, and drops what has not been sent.
+// interrupt brings the end forward. Unless the load has merely run out, it also
+// drops what has not been sent.
 func (l *loop) interrupt(at time.Duration) {
 	l.end = at
 	if l.collector != nil && !l.sheet.drain {
 		l.sheet.end = max(at, l.sheet.start)
 		l.turnSheet()
 	}
-	for t := l.active.head; t != nil; {
+	for t := l.active.head; t != nil && !l.driver.ranOut(); {
 		next := t.next
 		if !t.started {
 			t.cutShort(dropped)
@@ -188,7 +192,7 @@ func (l *loop) wait(due time.Duration) error {
 
 // abandonAll gives every operation an outcome when the loop cannot go on.
 func (l *loop) abandonAll() {
-	for _, list := range []*taskList{&l.active, &l.background} {
+	for _, list := range l.lists() {
 		for list.head != nil {
 			list.head.cutShort(failed)
 		}

@@ -31,6 +31,7 @@ type command struct {
 	life   uint32
 	call   int32
 	size   int32
+	lane   int32 // the connection that it must take, or anyLane
 	expect protocol.Expect
 	// These are the call's and the task's, which may be gone by the write.
 	commands int16
@@ -58,9 +59,18 @@ func (l *loop) newNode(member Node) *node {
 	return n
 }
 
+const anyLane = -1
+
 // pick returns a connection with room, or nil. It keeps to one until the next
 // write, so that what is due together goes together, and otherwise takes turns.
-func (n *node) pick(depth int) *conn {
+func (n *node) pick(depth int, lane int32) *conn {
+	if lane != anyLane {
+		if c := n.conns[lane]; c.hasRoom(depth) {
+			return c
+		} else if c.link != nil || c.hopeful {
+			return nil
+		} // its connection is down, and any other will have to do
+	}
 	for n.filling == nil || !n.filling.hasRoom(depth) {
 		if n.filling = nil; n.spare.len == 0 {
 			return nil
@@ -88,7 +98,7 @@ func (l *loop) offer(c *conn) {
 func (l *loop) pump(n *node) {
 	for n.waiting.len > 0 {
 		if cmd := n.waiting.at(0); cmd.resolve() != nil {
-			c := n.pick(l.cfg.Pipeline)
+			c := n.pick(l.cfg.Pipeline, cmd.lane)
 			if c == nil {
 				return
 			}

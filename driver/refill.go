@@ -44,7 +44,7 @@ func (l *loop) startRefills() (more bool) {
 			return true
 		}
 		r := l.refills.pop()
-		l.startBackground(r.op, r.recorded)
+		l.startBackground(&l.background, r.op, r.recorded)
 	}
 	return false
 }

@@ -88,11 +88,12 @@ func (l *loop) adopt(r *ring) {
 	for _, n := range l.nodes {
 		old[n.Node] = n
 	}
-	l.nodes = make([]*node, len(r.nodes))
+	l.nodes, l.named = make([]*node, len(r.nodes)), make(map[string]*node, len(r.nodes))
 	for i, member := range r.nodes {
 		if l.nodes[i] = old[member]; l.nodes[i] == nil {
 			l.nodes[i] = l.newNode(member)
 		}
+		l.named[member.Name] = l.nodes[i]
 		delete(old, member)
 	}
 	for _, n := range old {
@@ -102,13 +103,18 @@ func (l *loop) adopt(r *ring) {
 	l.ring = r
 }
 
-// owner returns the node for key, or nil if there are none. It looks for a new
-// ring every time: a thread that lagged behind the others would write to a
-// key's old owner, and make stale reads that the cluster is not to blame for.
-func (l *loop) owner(key []byte) *node {
+// followRing is called before every routing decision: a thread that lagged
+// behind the others would write to a key's old owner, and make stale reads that
+// the cluster is not to blame for.
+func (l *loop) followRing() {
 	if r := l.driver.ring.Load(); r != l.ring {
 		l.adopt(r)
 	}
+}
+
+// owner returns the node for key, or nil if there are none.
+func (l *loop) owner(key []byte) *node {
+	l.followRing()
 	i := l.ring.locate(key)
 	if i < 0 {
 		return nil

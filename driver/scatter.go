@@ -42,27 +42,25 @@ func (t *task) sendSplit(tag int, r *protocol.Request) {
 	if r.Command == protocol.BopSMGet {
 		limit = protocol.MaxSMGetKeys
 	}
-	chunks, routed := s.sort(l, r.Keys, limit)
-	switch {
-	case !routed:
-		t.submit(nil, tag, r, nil)
-	case chunks == 1:
-		t.submit(s.owners[0], tag, r, nil)
-	default:
+	chunks := s.sort(l, r.Keys, limit)
+	if chunks > 1 {
 		t.sendChunks(tag, r, chunks, limit)
+	} else if chunks == 0 || !t.submit(s.owners[0], tag, r, nil) {
+		t.Fail()
 	}
 	for _, n := range s.owners {
 		n.keys = n.keys[:0]
 	}
 }
 
-// sort deals keys to their owners and counts the chunks that they make.
-func (s *scatter) sort(l *loop, keys [][]byte, limit int) (chunks int, routed bool) {
+// sort deals keys to their owners and counts the chunks that they make: none
+// if the ring is empty.
+func (s *scatter) sort(l *loop, keys [][]byte, limit int) (chunks int) {
 	s.owners = s.owners[:0]
 	for _, key := range keys {
 		n := l.owner(key)
 		if n == nil {
-			return 0, false
+			return 0
 		}
 		if len(n.keys) == 0 {
 			s.owners = append(s.owners, n)
@@ -72,7 +70,7 @@ func (s *scatter) sort(l *loop, keys [][]byte, limit int) (chunks int, routed bo
 		}
 		n.keys = append(n.keys, key)
 	}
-	return chunks, true
+	return chunks
 }
 
 func (t *task) sendChunks(tag int, r *protocol.Request, chunks, limit int) {
@@ -89,6 +87,8 @@ func (t *task) sendChunks(tag int, r *protocol.Request, chunks, limit int) {
 			s.chunk.Keys = keys
 			if t.submit(n, tag, &s.chunk, g) {
 				g.users++
+			} else {
+				t.Fail()
 			}
 		}
 	}

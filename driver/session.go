@@ -3,6 +3,9 @@ package driver
 import (
 	"time"
 
+	"github.com/cespare/xxhash/v2"
+
+	"github.com/arcusbench/arcusbench/internal/relay"
 	"github.com/arcusbench/arcusbench/protocol"
 	"github.com/arcusbench/arcusbench/results"
 	"github.com/arcusbench/arcusbench/workload"
@@ -18,6 +21,7 @@ type call struct {
 	wanted    int32 // keys in a get
 	state     callState
 	outcome   outcome
+	relayed   bool // its failure is for the operation to deal with
 }
 
 type callState uint8
@@ -30,36 +34,49 @@ const (
 
 // Send implements [workload.Session].
 func (t *task) Send(tag int, r *protocol.Request) {
-	switch {
-	case t.current != nil:
-		panic("driver: an operation sent a request from Reply; send from Step")
-	case r.NoReply:
-		panic("driver: a request with NoReply cannot be timed or checked")
-	case len(r.Keys) > 0:
+	t.checkSend(r)
+	if len(r.Keys) > 0 {
 		t.sendSplit(tag, r)
-	case len(r.Batch) > 0:
-		t.submit(t.loop.owner(r.Batch[0].Key), tag, r, nil)
-	default:
-		t.submit(t.loop.owner(r.Key), tag, r, nil)
+	} else if n := t.loop.owner(firstKey(r)); n == nil || !t.submit(n, tag, r, nil) {
+		t.Fail()
 	}
+}
+
+func (t *task) checkSend(r *protocol.Request) {
+	if t.current != nil {
+		panic("driver: an operation sent a request from Reply; send from Step")
+	}
+	if r.NoReply {
+		panic("driver: a request with NoReply cannot be timed or checked")
+	}
+}
+
+func firstKey(r *protocol.Request) []byte {
+	switch {
+	case len(r.Keys) > 0:
+		return r.Keys[0]
+	case len(r.Batch) > 0:
+		return r.Batch[0].Key
+	}
+	return r.Key
 }
 
 // submit encodes r for n: onto a connection if one has room, or else into the
 // node's queue. It reports whether the request is under way.
 func (t *task) submit(n *node, tag int, r *protocol.Request, g *gather) bool {
 	l, commands := t.loop, max(len(r.Batch), 1)
-	if n == nil {
-		t.outcome, t.stopped = max(t.outcome, failed), true
-		return false
-	}
 	if n.usable == 0 {
 		t.refuse(n, commands, n.trouble)
 		return false
 	}
+	lane := int32(anyLane)
+	if l.cfg.KeyOrder {
+		lane = int32(xxhash.Sum64(firstKey(r)) >> 32 % uint64(len(n.conns)))
+	}
 	var c *conn
 	out := &n.waitingBytes
 	if n.waiting.len == 0 {
-		if c = n.pick(l.cfg.Pipeline); c != nil {
+		if c = n.pick(l.cfg.Pipeline, lane); c != nil {
 			out = &c.out
 		}
 	}
@@ -73,7 +90,7 @@ func (t *task) submit(n *node, tag int, r *protocol.Request, g *gather) bool {
 	t.pending++
 	cmd := command{
 		task: t, life: t.life, call: int32(len(t.calls) - 1), size: int32(len(out.buf) - before),
-		expect: r.Expect(), commands: int16(commands), recorded: t.recorded,
+		expect: r.Expect(), lane: lane, commands: int16(commands), recorded: t.recorded,
 	}
 	if c != nil {
 		l.assign(c, cmd)
@@ -92,16 +109,15 @@ func keysWanted(r *protocol.Request) int32 {
 	return 0
 }
 
-// refuse fails a request that cannot be sent.
+// refuse counts against its node a request that cannot be sent.
 func (t *task) refuse(n *node, commands int, cause string) {
-	t.fail(n, commands, cause)
+	t.countCause(n, commands, cause)
 	if t.recorded {
 		t.loop.sheet.node(n).counts[failed] += int64(commands)
 	}
 }
 
-func (t *task) fail(n *node, commands int, cause string) {
-	t.outcome, t.stopped = max(t.outcome, failed), true
+func (t *task) countCause(n *node, commands int, cause string) {
 	if t.recorded {
 		t.loop.sheet.node(n).causes.CountError(cause, int64(commands))
 	}
@@ -109,8 +125,15 @@ func (t *task) fail(n *node, commands int, cause string) {
 
 // lose fails a call whose reply will never come.
 func (t *task) lose(c *call, cause string) {
-	t.inDoubt = t.inDoubt || c.state == sent
-	t.fail(c.node, int(c.commands), cause)
+	t.countCause(c.node, int(c.commands), cause)
+	if c.relayed {
+		t.current = c
+		t.op.(relay.Op).Lost(t, c.tag, c.state == sent)
+		t.current = nil
+	} else {
+		t.inDoubt = t.inDoubt || c.state == sent
+		t.Fail()
+	}
 	t.resolve(c, failed)
 }
 
@@ -122,18 +145,18 @@ func (t *task) answer(c *call, r *protocol.Reply) {
 		return
 	}
 	t.lastReply = l.now
-	if r.Status.Failed() {
+	o := outcomeOf(c, r)
+	switch {
+	case o == failed && !c.relayed:
 		t.inDoubt = t.inDoubt || c.commands > 1 // the pipe's first commands did run
-		t.fail(c.node, int(c.commands), excerpt(r.Text))
-		t.resolve(c, failed)
+		t.countCause(c.node, int(c.commands), excerpt(r.Text))
+		t.Fail()
+		t.resolve(c, o)
 		return
-	}
-	if t.recorded {
+	case o == failed:
+		t.countCause(c.node, int(c.commands), excerpt(r.Text))
+	case t.recorded:
 		l.sheet.node(c.node).service.Record(l.now - c.writtenAt)
-	}
-	o := ok
-	if r.Status == protocol.NotFound || r.Status == protocol.Unreadable || len(r.Items) < int(c.wanted) || len(r.Missed) > 0 {
-		o = miss
 	}
 	if c.gather != nil {
 		r = c.gather.add(r)
@@ -144,6 +167,17 @@ func (t *task) answer(c *call, r *protocol.Reply) {
 		t.current = nil
 	}
 	t.resolve(c, o)
+}
+
+// outcomeOf judges one command by its reply, for its node's figures.
+func outcomeOf(c *call, r *protocol.Reply) outcome {
+	switch {
+	case r.Status.Failed():
+		return failed
+	case r.Status == protocol.NotFound || r.Status == protocol.Unreadable || len(r.Items) < int(c.wanted) || len(r.Missed) > 0:
+		return miss
+	}
+	return ok
 }
 
 func excerpt(text []byte) string { return string(text[:min(len(text), 200)]) }
@@ -186,7 +220,7 @@ func (t *task) blame(o outcome, word string, key []byte, expected, got string) {
 		return
 	}
 	operation := "refill"
-	if !t.background {
+	if t.list == &l.active {
 		operation = l.cfg.Workload.Operations()[t.op.Kind()]
 	}
 	l.sheet.shown[o]++

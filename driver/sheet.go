@@ -21,6 +21,7 @@ type sheet struct {
 	examples   []results.Example
 	losses     []results.Span
 	moves      []results.Move
+	extras     []extra
 	sheetState
 }
 
@@ -92,14 +93,8 @@ func (s *sheet) node(n *node) *nodeSheet {
 	return &s.nodes[n.series]
 }
 
-// record counts a task that ends now.
+// record counts an operation that ends now.
 func (s *sheet) record(t *task, now, zero time.Duration) {
-	if t.background {
-		if t.started || t.outcome != ok { // else another refill had the key in hand
-			s.refills[t.outcome]++
-		}
-		return
-	}
 	o := &s.operations[t.op.Kind()]
 	o.counts[t.outcome]++
 	o.hits, o.misses = o.hits+t.hits, o.misses+t.misses
@@ -159,6 +154,9 @@ func (s *sheet) moveTo(iv *results.Interval, operations []string) {
 	for i := range s.nodes {
 		s.nodes[i].moveTo(iv.Nodes)
 		yieldThread()
+	}
+	for i := range s.extras {
+		s.extras[i].moveTo(iv)
 	}
 	s.sendLag.MoveTo(&iv.SendLag)
 	iv.Due += s.due

@@ -41,18 +41,31 @@ type stream struct {
 	load      *Load
 	thread    *workload.Thread
 	generator workload.Generator
+	spent     bool
 }
 
-func (s *stream) draw(at time.Duration) workload.Op {
+// draw returns the next operation, or nil once there are no more.
+func (s *stream) draw(l *loop, due time.Duration) workload.Op {
 	if s.load.Hot != nil {
-		s.thread.Hot = s.load.hotShare(at)
+		s.thread.Hot = s.load.hotShare(due - l.zero)
 	}
-	return s.generator()
+	op := s.generator()
+	if op == nil {
+		s.spent = true
+		l.driver.runOut()
+	}
+	return op
 }
+
+// idle is what feed returns when it has nothing to start before the end.
+func idle(l *loop) (next time.Duration, done bool) { return l.end, l.now >= l.end }
 
 func (s *stream) source(l *loop) source {
-	if s.load.Closed {
+	switch {
+	case s.load.Closed:
 		return &closedLoop{s}
+	case s.load.Timed:
+		return &timedLoop{stream: s}
 	}
 	var poisson *rand.Rand
 	if s.load.Poisson {
@@ -61,6 +74,36 @@ func (s *stream) source(l *loop) source {
 	stages := append(Steady(s.load.Stages[0].From, s.load.Warmup), s.load.Stages...)
 	p := newPacer(stages, l.zero-s.load.Warmup, l.index, l.cfg.Threads, poisson)
 	return &openLoop{stream: s, pacer: p, due: p.next()}
+}
+
+// timedLoop starts operations at the times that they themselves name.
+type timedLoop struct {
+	*stream
+	next workload.Op
+	due  time.Duration
+}
+
+func (t *timedLoop) feed(l *loop) (time.Duration, bool) {
+	for range batch {
+		if t.next == nil && !t.spent {
+			if t.next = t.draw(l, t.due); t.next != nil {
+				t.due = max(t.due, l.zero-t.load.Warmup+t.next.(Timed).At())
+			}
+		}
+		switch {
+		case t.next != nil && t.due >= l.end:
+			t.next.End(workload.Abandoned)
+			t.next, t.spent = nil, true
+			return idle(l)
+		case t.next == nil:
+			return idle(l)
+		case t.due > l.now:
+			return t.due, false
+		}
+		l.schedule(t.next, t.due)
+		t.next = nil
+	}
+	return l.now, false
 }
 
 // openLoop starts operations on a schedule, whatever became of earlier ones.
@@ -86,23 +129,25 @@ func (o *openLoop) obey(l *loop) {
 
 func (o *openLoop) feed(l *loop) (time.Duration, bool) {
 	o.obey(l)
-	for n := 0; n < batch && o.due <= l.now && o.due < l.end; n++ {
-		l.schedule(o.draw(o.due-l.zero), o.due)
+	for n := 0; n < batch && o.due <= l.now && o.due < l.end && !o.spent; n++ {
+		if op := o.draw(l, o.due); op != nil {
+			l.schedule(op, o.due)
+		}
 		o.due = o.pacer.next()
 		o.obey(l)
 	}
-	if o.due < l.end {
+	if o.due < l.end && !o.spent {
 		return o.due, false
 	}
-	return l.end, l.now >= l.end
+	return idle(l)
 }
 
 // closedLoop starts an operation whenever there is room for one.
 type closedLoop struct{ *stream }
 
 func (c *closedLoop) feed(l *loop) (time.Duration, bool) {
-	if l.now >= l.end {
-		return never, true
+	if l.now >= l.end || c.spent {
+		return idle(l)
 	}
 	if start := l.zero - c.load.Warmup; l.now < start {
 		return start, false
@@ -113,7 +158,11 @@ func (c *closedLoop) feed(l *loop) (time.Duration, bool) {
 		if l.unfinished() >= room || l.queuedBytes >= l.maxQueuedBytes {
 			return l.end, false
 		}
-		l.schedule(c.draw(l.now-l.zero), l.now)
+		op := c.draw(l, l.now)
+		if op == nil {
+			return idle(l)
+		}
+		l.schedule(op, l.now)
 	}
 	if l.unfinished() == before {
 		return l.now + time.Millisecond, false // all failed at once: no use in spinning
@@ -152,7 +201,7 @@ func (p *preloader) feed(l *loop) (time.Duration, bool) {
 		if op == nil {
 			return never, true
 		}
-		l.startBackground(op, true)
+		l.startBackground(&l.background, op, true)
 	}
 	return l.now, false
 }
@@ -189,7 +238,7 @@ func (l *loop) prepare(load *Load, c *collector) *stream {
 	l.sheet = l.warmSheet()
 	c.stock(l.warmSheet())
 	thread := l.newThread(operationStream)
-	return &stream{load, thread, l.cfg.Workload.Generator(thread)}
+	return &stream{load: load, thread: thread, generator: l.cfg.Workload.Generator(thread)}
 }
 
 func (l *loop) measure(s *stream, zero time.Duration) error {

@@ -46,12 +46,12 @@ type taskState struct {
 	hits, misses  int64
 	outcome       outcome
 
-	recorded   bool // not part of the warm-up
-	background bool
-	owesLag    bool // its send lag is yet to be recorded
-	started    bool // a command has gone to a connection
-	stopped    bool // a request failed or a reply was wrong
-	inDoubt    bool
+	recorded bool // not part of the warm-up
+	paused   bool
+	owesLag  bool // its send lag is yet to be recorded
+	started  bool // a command has gone to a connection
+	stopped  bool // a request failed or a reply was wrong
+	inDoubt  bool
 }
 
 func (l *loop) newTask(op workload.Op, due time.Duration, recorded bool) *task {
@@ -83,10 +83,9 @@ func (l *loop) schedule(op workload.Op, due time.Duration) {
 	}
 }
 
-func (l *loop) startBackground(op workload.Op, recorded bool) {
+func (l *loop) startBackground(list *taskList, op workload.Op, recorded bool) {
 	t := l.newTask(op, l.now, recorded)
-	t.background = true
-	l.background.push(t)
+	list.push(t)
 	t.step()
 }
 
@@ -98,16 +97,19 @@ func (t *task) recordLag(now time.Duration) {
 // step lets the operation send its next requests, and ends it if it has none.
 func (t *task) step() {
 	l := t.loop
-	if !t.stopped {
+	if t.paused = false; !t.stopped {
 		t.op.Step(t)
 	}
 	switch {
-	case t.pending > 0 && t.background:
+	case t.pending > 0 && t.list != &l.active:
 		// A large fill takes many steps, so each gets the whole time-out.
-		l.background.remove(t)
+		list := t.list
+		list.remove(t)
 		t.deadline = min(l.now, l.end) + l.timeout
-		l.background.push(t)
+		list.push(t)
 	case t.pending > 0:
+	case t.paused && !t.stopped:
+		l.paused.push(delay{t, t.life, l.now + pauseTime})
 	case t.misses > 0 && !t.stopped && l.cfg.DatabaseDelay > 0:
 		l.delayed.push(delay{t, t.life, l.now + l.cfg.DatabaseDelay})
 	default:
@@ -161,8 +163,11 @@ func (t *task) finish() {
 		t.recordLag(l.now)
 	}
 	t.closeCalls()
-	if t.recorded {
+	switch {
+	case t.recorded && t.list == &l.active:
 		l.sheet.record(t, l.now, l.zero)
+	case t.recorded && t.list == &l.background && (t.started || t.outcome != ok): // else another had the key in hand
+		l.sheet.refills[t.outcome]++
 	}
 	for _, op := range t.refills {
 		l.queueRefill(refill{op, t.recorded})
@@ -180,35 +185,44 @@ func (t *task) finish() {
 	l.tasks.Put(t)
 }
 
-// A delay is a task that has all its replies, and waits for the database.
+// A delay is a task that waits for a time: for the database, or in a pause.
 type delay struct {
 	task  *task
 	life  uint32
 	until time.Duration
 }
 
-// expire ends the tasks whose time has come.
+// expire moves on the tasks whose time has come.
 func (l *loop) expire() {
-	for l.delayed.len > 0 && l.delayed.at(0).until <= l.now {
-		if d := l.delayed.pop(); d.life == d.task.life && l.now < d.task.deadline {
-			d.task.finish()
-		}
-	}
-	for _, list := range [...]*taskList{&l.active, &l.background} {
+	l.wake(&l.delayed, (*task).finish)
+	l.wake(&l.paused, (*task).step)
+	for _, list := range l.lists() {
 		for list.head != nil && list.head.deadline <= l.now {
 			list.head.cutShort(timeout)
 		}
 	}
 }
 
+func (l *loop) wake(delays *fifo[delay], then func(*task)) {
+	for delays.len > 0 && delays.at(0).until <= l.now {
+		if d := delays.pop(); d.life == d.task.life && l.now < d.task.deadline {
+			then(d.task)
+		}
+	}
+}
+
+func (l *loop) lists() [3]*taskList { return [...]*taskList{&l.active, &l.background, &l.spawned} }
+
 func (l *loop) nextExpiry() time.Duration {
 	next := never
-	if l.delayed.len > 0 {
-		next = l.delayed.at(0).until
+	for _, delays := range [...]*fifo[delay]{&l.delayed, &l.paused} {
+		if delays.len > 0 {
+			next = min(next, delays.at(0).until)
+		}
 	}
-	for _, t := range [...]*task{l.active.head, l.background.head} {
-		if t != nil {
-			next = min(next, t.deadline)
+	for _, list := range l.lists() {
+		if list.head != nil {
+			next = min(next, list.head.deadline)
 		}
 	}
 	return next

@@ -94,7 +94,11 @@ func (e *epoll) name() string {
 // attach keeps a duplicate of the socket, which takes it away from Go's poller.
 func (e *epoll) attach(socket net.Conn, c *conn) (link, error) {
 	defer socket.Close()
-	raw, err := socket.(syscall.Conn).SyscallConn()
+	bare, ok := socket.(syscall.Conn)
+	if !ok {
+		return nil, errors.New("this connection is no bare socket, so it needs Config.Portable")
+	}
+	raw, err := bare.SyscallConn()
 	if err != nil {
 		return nil, err
 	}

@@ -113,6 +113,10 @@ type Interval struct {
 	Busy           float64   `json:"busy"` // share of the time that the busiest thread was not waiting
 	CPUSeconds     float64   `json:"cpu_seconds"`
 
+	// Counters and Timings are kept by whatever wraps the workload, such as replication.
+	Counters map[string]int64     `json:"counters,omitempty"`
+	Timings  map[string]Histogram `json:"timings,omitempty"`
+
 	Servers map[string]ServerStats `json:"servers,omitempty"`
 }
 

@@ -28,6 +28,8 @@ type Run struct {
 	operations map[string]*Series
 	nodes      map[string]*NodeSeries
 	servers    map[string]*ServerStats
+	counters   map[string]*int64
+	timings    map[string]*Histogram
 	moves      map[int]*Move
 	refills    Counts
 	successes  Span
@@ -71,6 +73,12 @@ func (r *Run) addInterval(iv *Interval) {
 	for name, s := range iv.Servers {
 		entry(&r.servers, name).Add(s)
 		entry(&r.nodes, name)
+	}
+	for name, n := range iv.Counters {
+		*entry(&r.counters, name) += n
+	}
+	for name, h := range iv.Timings {
+		entry(&r.timings, name).Add(&h)
 	}
 	for _, m := range iv.Moves {
 		sum := entry(&r.moves, m.Ring)
@@ -130,6 +138,8 @@ func (r *Run) Summary() *Summary {
 		s.Nodes[name] = node
 		s.Commands += n.Commands
 	}
+	s.Counters = convert(r.counters, func(n *int64) int64 { return *n })
+	s.Timings = convert(r.timings, (*Histogram).Percentiles)
 	s.Generator = Generator{SendLag: r.sendLag.Percentiles(), CPUSeconds: r.cpuSeconds}
 	if r.duration > 0 {
 		s.Generator.Busy = r.busySeconds / r.duration
@@ -171,6 +181,18 @@ func entry[K comparable, V any](m *map[K]*V, key K) *V {
 		(*m)[key] = new(V)
 	}
 	return (*m)[key]
+}
+
+// convert maps the values of m, and gives nil for nil.
+func convert[V, W any](m map[string]V, f func(V) W) map[string]W {
+	if m == nil {
+		return nil
+	}
+	converted := make(map[string]W, len(m))
+	for key, v := range m {
+		converted[key] = f(v)
+	}
+	return converted
 }
 
 func sortedKeys[K cmp.Ordered, V any](m map[K]V) []K { return slices.Sorted(maps.Keys(m)) }

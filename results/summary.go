@@ -72,6 +72,10 @@ type Summary struct {
 	Commands       int64 `json:"commands"`
 	WarmupCommands int64 `json:"warmup_commands"`
 
+	// Counters and Timings add up those of the intervals.
+	Counters map[string]int64       `json:"counters,omitempty"`
+	Timings  map[string]Percentiles `json:"timings_us,omitempty"`
+
 	Events    []Event   `json:"events"`
 	Examples  []Example `json:"examples"`
 	Generator Generator `json:"generator"`

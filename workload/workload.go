@@ -19,11 +19,11 @@ type Workload interface {
 	Operations() []string
 	// Preload yields t's share of the operations that store the initial data.
 	Preload(t *Thread) Generator
-	// Generator yields t's measured operations, without end.
+	// Generator yields t's measured operations, usually without end.
 	Generator(t *Thread) Generator
 }
 
-// A Generator returns the next operation, or nil when a preload is complete.
+// A Generator returns the next operation, or nil if there are no more.
 //
 // It must make all of the operation's random choices, from Thread.Rand alone,
 // so that a seed fixes the stream whatever the cluster answers. It must leave

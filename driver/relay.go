@@ -1,0 +1,99 @@
+package driver
+
+import (
+	"time"
+
+	"github.com/arcusbench/arcusbench/internal/relay"
+	"github.com/arcusbench/arcusbench/protocol"
+	"github.com/arcusbench/arcusbench/results"
+	"github.com/arcusbench/arcusbench/workload"
+)
+
+// The exported methods in this file are those of [relay.Session].
+var _ relay.Session = (*task)(nil)
+
+// pauseTime is how long an operation that asks to pause is left alone.
+const pauseTime = 200 * time.Microsecond
+
+func (t *task) Owner(key []byte) string {
+	if n := t.loop.owner(key); n != nil {
+		return n.Name
+	}
+	return ""
+}
+
+func (t *task) SendTo(name string, tag int, r *protocol.Request) bool {
+	t.checkSend(r)
+	l := t.loop
+	l.followRing()
+	n := l.named[name]
+	if n == nil || !t.submit(n, tag, r, nil) {
+		return false
+	}
+	t.calls[len(t.calls)-1].relayed = true
+	return true
+}
+
+func (t *task) Fail() { t.outcome, t.stopped = max(t.outcome, failed), true }
+
+func (t *task) Pause() { t.paused = true }
+
+func (t *task) Spawn(op workload.Op) {
+	l := t.loop
+	if l.spawned.len >= l.backlog || l.queuedBytes >= l.maxQueuedBytes {
+		op.End(workload.Abandoned)
+		return
+	}
+	l.startBackground(&l.spawned, op, t.recorded)
+}
+
+func (t *task) Now() time.Duration { return t.loop.now - t.loop.zero }
+
+func (t *task) Due() time.Duration { return t.due - t.loop.zero }
+
+func (t *task) Count(name string, n int64) {
+	if t.recorded {
+		t.loop.sheet.extra(name).count += n
+	}
+}
+
+func (t *task) Time(name string, d time.Duration) {
+	if t.recorded {
+		t.loop.sheet.extra(name).times.Record(d)
+	}
+}
+
+// An extra is a named counter or histogram on a sheet.
+type extra struct {
+	name  string
+	count int64
+	times results.Recorder
+}
+
+func (s *sheet) extra(name string) *extra {
+	for i := range s.extras {
+		if s.extras[i].name == name {
+			return &s.extras[i]
+		}
+	}
+	s.extras = append(s.extras, extra{name: name})
+	return &s.extras[len(s.extras)-1]
+}
+
+func (e *extra) moveTo(iv *results.Interval) {
+	if e.count != 0 {
+		if iv.Counters == nil {
+			iv.Counters = map[string]int64{}
+		}
+		iv.Counters[e.name] += e.count
+		e.count = 0
+	}
+	if !e.times.IsEmpty() {
+		if iv.Timings == nil {
+			iv.Timings = map[string]results.Histogram{}
+		}
+		sum := iv.Timings[e.name]
+		e.times.MoveTo(&sum)
+		iv.Timings[e.name] = sum
+	}
+}

@@ -1,0 +1,47 @@
+// Package relay is what the driver offers a workload that wraps another, beyond
+// the public contract: to replicate it, cache it, or speak another protocol for
+// it. Such things are kept out of the event loop, and cost nothing when unused.
+package relay
+
+import (
+	"time"
+
+	"github.com/arcusbench/arcusbench/protocol"
+	"github.com/arcusbench/arcusbench/workload"
+)
+
+// Session is implemented by every workload.Session that the driver passes.
+type Session interface {
+	workload.Session
+
+	// Owner names the node that Send would route key to, or "" if there is none.
+	Owner(key []byte) string
+	// SendTo sends r, whole, to a member of the ring. It returns false if that
+	// cannot be done now, and then nothing follows. Otherwise exactly one of
+	// Reply and [Op.Lost] follows, unless the operation times out. A failure,
+	// even a reply that is one, is the node's but not yet the operation's.
+	SendTo(node string, tag int, r *protocol.Request) bool
+	// Fail makes the outcome an error. There is no further step.
+	Fail()
+	// Pause, in a step that sends nothing, asks for another a moment later.
+	Pause()
+	// Spawn runs op's first step now, and the rest beside this operation, with
+	// no outcome of its own. If too many are running it only ends op, as abandoned.
+	Spawn(op workload.Op)
+
+	// Now and Due are the time, and the operation's due time, since the end of
+	// the warm-up. In a preload they count from some fixed moment.
+	Now() time.Duration
+	Due() time.Duration
+	// Count and Time add to the run's named counters and histograms.
+	Count(name string, n int64)
+	Time(name string, d time.Duration)
+}
+
+// An Op is an operation that uses SendTo.
+type Op interface {
+	workload.Op
+	// Lost says that the request sent with tag will get no reply, and whether
+	// it may have reached the server. Like Reply, it must not send.
+	Lost(s Session, tag int, inDoubt bool)
+}
