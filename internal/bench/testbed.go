@@ -15,6 +15,7 @@ import (
 	"github.com/arcusbench/arcusbench/ketama"
 	"github.com/arcusbench/arcusbench/protocol"
 	"github.com/arcusbench/arcusbench/results"
+	"github.com/arcusbench/arcusbench/workload"
 )
 
 const (
@@ -36,23 +37,36 @@ type testbed struct {
 	preloaded *results.Preload
 }
 
+func newTestbed(sc *scenario.Scenario, j *journal) *testbed {
+	return &testbed{sc: sc, journal: j, members: newMembership(j), versions: map[string]string{}}
+}
+
 // open makes the testbed. It has to be closed even after an error.
 func open(ctx context.Context, sc *scenario.Scenario, j *journal) (*testbed, error) {
-	b := &testbed{sc: sc, journal: j, members: newMembership(j), versions: map[string]string{}}
+	b := newTestbed(sc, j)
 	load, err := sc.Workload()
 	if err != nil {
 		return b, InputError{err}
 	}
-	if err := b.findNodes(ctx); err != nil {
+	if err := b.connect(ctx, load); err != nil {
 		return b, err
+	}
+	return b, b.preload(ctx)
+}
+
+// connect starts or finds the nodes, and readies a driver of load on them.
+func (b *testbed) connect(ctx context.Context, load workload.Workload) error {
+	sc := b.sc
+	if err := b.findNodes(ctx); err != nil {
+		return err
 	}
 	nodes := b.members.current()
 	if err := b.findTargets(ctx, nodes); err != nil {
-		return b, err
+		return err
 	}
 	dialect, err := b.probe(ctx, nodes)
 	if err != nil {
-		return b, err
+		return err
 	}
 	b.driver, err = driver.New(ctx, driver.Config{
 		Workload: load, Nodes: driverNodes(nodes), Placement: b.place, Dialect: dialect, Seed: sc.Seed,
@@ -60,10 +74,10 @@ func open(ctx context.Context, sc *scenario.Scenario, j *journal) (*testbed, err
 		Timeout: sc.Timeout, DatabaseDelay: sc.DatabaseDelay, Spin: b.spin(),
 	})
 	if err != nil {
-		return b, err
+		return err
 	}
 	b.members.steer(b.driver, nodes)
-	return b, b.preload(ctx)
+	return nil
 }
 
 func (b *testbed) findNodes(ctx context.Context) (err error) {
