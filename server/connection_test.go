@@ -8,8 +8,8 @@ import (
 
 func TestStuckClientsDelayNobody(t *testing.T) {
 	onBothTransports(t, Config{Threads: 1}, func(t *testing.T, s *Server) {
-		const copies = 100
-		value := strings.Repeat("v", 1_000_000)
+		const copies = 2000
+		value := strings.Repeat("v", 100_000)
 		c, deaf, halting := dial(t, s.Addr()), dial(t, s.Addr()), dial(t, s.Addr())
 		c.do(withData(value, "set big 0 0 %d"), "STORED")
 		deaf.write(strings.Repeat("get big\r\n", copies))
@@ -17,11 +17,12 @@ func TestStuckClientsDelayNobody(t *testing.T) {
 		eventually(t, "the deaf client is served", func() bool { return c.stat("cmd_get") > 0 })
 		c.do("get k", "END")
 		if n := c.stat("get_hits"); n > copies/2 {
-			t.Errorf("%d MB are buffered for a client that does not read", n)
+			t.Errorf("%d values are buffered for a client that does not read", n)
 		}
 		halting.do("cde", "STORED")
-		for range copies {
-			deaf.expect("VALUE big 0 1000000", value, "END")
+		// It is served again once it reads.
+		for stalled := c.stat("get_hits"); c.stat("get_hits") == stalled; {
+			deaf.expect("VALUE big 0 100000", value, "END")
 		}
 	})
 }

@@ -183,6 +183,22 @@ func (g *randomCommands) anyItem() request {
 	)
 }
 
+// administration returns a request that leaves the items alone.
+func (g *randomCommands) administration() request {
+	setting := g.pick("max_list_size", "max_set_size", "max_map_size", "max_btree_size", "max_element_bytes",
+		"scrub_count", "max_stats_prefixes", "verbosity", "memlimit", "nope")
+	return oneOf(g,
+		line("config", setting),
+		line("config", setting, g.pick("x", "0", "1 2")),
+		line("config", strings.Replace(setting, "memlimit", "maxconns x", 1), g.pick("-1", "20", "2048", "60000")),
+		line("flush_prefix", g.pick("unused", strings.Repeat("p", 251)), g.pick("", "5", "x", "-1", "1 2", "noreply", "0 noreply")),
+		line("flush_all", g.pick("x", "-1", "x noreply", "1 2 3")),
+		line("scan", g.pick("key", "prefix", "x"), g.pick("x", strings.Repeat("0", 32), "0 count 0", "0 count", "0 type KK", "0 match *a*b*c*d*", `0 match \a`)),
+		line("stats", g.pick("nope", "prefixes x", "prefixlist", "prefixlist x", "prefixlist item unused")),
+		line(g.pick("ready", "version", "get", "nope", "scrub stale", "scrub x", ""), strings.Repeat("w ", oneOf(g, 0, 0, 1, 27, 28, 40))),
+	)
+}
+
 func (g *randomCommands) indexes() string { return g.num(-6, 6) + g.maybe(0.6, ".."+g.num(-6, 6)) }
 
 func (g *randomCommands) fields(words ...string) request {
@@ -296,6 +312,8 @@ func (g *randomCommands) next() request {
 	switch n := g.IntN(100); {
 	case n < 3:
 		return g.pipe()
+	case n < 4:
+		return g.administration()
 	case n < 10:
 		r = g.keyValue()
 	case n < 20:

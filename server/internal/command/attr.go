@@ -73,9 +73,9 @@ func (s *Session) getattr(w words) {
 			text = appendLine(append(append(append(text, "ATTR "...), at.name...), '='), at.value(&attrs))
 		}
 	}
-	s.w.text = append(text, "END"...)
+	s.w.text = text
 	s.w.counters.add(opGetattr, st)
-	s.reply(string(s.w.text))
+	s.reply(string(text) + "END")
 }
 
 func (s *Session) setattr(w words) {

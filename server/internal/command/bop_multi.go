@@ -82,7 +82,7 @@ func (s *Session) bopSmget(w words) {
 	}
 	r := mergeReply{keys: keys, hex: q.From.Hex(), old: mode == store.MergeOld}
 	st := s.tx.Merge(keys, q, mode, func(m *store.Merged) {
-		if s.w.node.affords(r.size(m)) {
+		if s.reserve(r.size(m)) {
 			s.out = r.append(s.out, m)
 		} else {
 			s.reply(errLargeReply)
@@ -102,7 +102,7 @@ type mergeReply struct {
 
 func (r *mergeReply) size(m *store.Merged) (size int) {
 	for _, f := range m.Elements {
-		size += len(r.keys[f.Key]) + len(f.Element)
+		size += len(r.keys[f.Key]) + len(f.Element) + lineCost
 	}
 	return size
 }

@@ -1,6 +1,10 @@
 package command
 
-import "github.com/arcusbench/arcusbench/server/internal/store"
+import (
+	"slices"
+
+	"github.com/arcusbench/arcusbench/server/internal/store"
+)
 
 // parsed reports whether all the arguments were good, and sends the error if not.
 func (s *Session) parsed(a *args) bool {
@@ -70,11 +74,11 @@ func (s *Session) finishGet(op op, st store.Status, l layout, r removal) {
 // sendable counts a read, and reports whether its elements should be sent.
 // If not, it has sent the reason.
 func (s *Session) sendable(op op, st store.Status) bool {
-	switch {
-	case st.Failed():
+	if st.Failed() {
 		s.finish(op, st)
 		return false
-	case !s.w.node.affords(s.selectedSize()):
+	}
+	if !s.reserve(s.selectedSize()) {
 		s.w.counters.addFailure(op)
 		s.reply(errLargeReply)
 		return false
@@ -83,9 +87,21 @@ func (s *Session) sendable(op op, st store.Status) bool {
 	return true
 }
 
+// reserve makes room for a reply of about this size, if it may be built.
+func (s *Session) reserve(size int) bool {
+	if !s.w.node.affords(size) {
+		return false
+	}
+	s.out = slices.Grow(s.out, size)
+	return true
+}
+
+// lineCost is about what writing an element out adds to its stored size.
+const lineCost = 32
+
 func (s *Session) selectedSize() (size int) {
 	for _, e := range s.tx.Selected() {
-		size += len(e)
+		size += len(e) + lineCost
 	}
 	return size
 }

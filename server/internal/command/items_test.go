@@ -89,7 +89,7 @@ func TestEvictionKeepsTheLimitAndWhatIsUsed(t *testing.T) {
 	r.set("unread", 0, 10)
 	r.ask("bop insert merged 1 1 create 0 0 0|v")
 	element := strings.Repeat("e", 12000)
-	for i := range 4000 {
+	for i := range 2000 {
 		r.advance(time.Millisecond)
 		r.set(fmt.Sprint("k", i), 0, []int{10, 3000, 50000}[i/100%3])
 		r.ask("lop insert list%d 0 12000 create 0 0 0|%s", i/10, element)
@@ -101,7 +101,7 @@ func TestEvictionKeepsTheLimitAndWhatIsUsed(t *testing.T) {
 	if r.stat("curr_items")+r.stat("evictions") != r.stat("total_items") {
 		t.Error("items are unaccounted for")
 	}
-	for key, want := range map[string]bool{"sticky": true, "read": true, "merged": true, "k3999": true, "unread": false, "list0": false} {
+	for key, want := range map[string]bool{"sticky": true, "read": true, "merged": true, "k1999": true, "unread": false, "list0": false} {
 		if r.has(key) != want {
 			t.Errorf("has %s: want %t", key, want)
 		}

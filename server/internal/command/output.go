@@ -29,7 +29,8 @@ type output struct {
 	sent, ready int
 	holds       []hold
 	delay       time.Duration
-	hoarded     int // this buffer's part of Node.hoard
+	busy        bool // the last batch of replies was large, so the next may be
+	hoarded     int  // this buffer's part of Node.hoard
 }
 
 // Output returns the bytes to write now.
@@ -82,8 +83,14 @@ func (o *output) consume(n int) {
 	for i := range o.holds {
 		o.holds[i].end -= o.sent
 	}
-	o.sent, o.ready = 0, o.ready-o.sent
+	o.sent, o.ready, o.busy = 0, o.ready-o.sent, o.sent > keepBuffer/8
+	o.shed()
+}
+
+// shed gives up a large buffer that is empty.
+func (o *output) shed() {
 	if len(o.out) == 0 && cap(o.out) > keepBuffer {
+		shareBuffer(o.out)
 		o.out = nil
 	}
 }

@@ -15,8 +15,6 @@ const (
 	maxKeyList = 4 << 20
 	// commandsPerTurn keeps a deep pipeline from delaying other connections.
 	commandsPerTurn = 1024
-	// keepBuffer is the largest buffer that an idle connection keeps.
-	keepBuffer = 128 << 10
 )
 
 // Session is one connection's protocol state. The transport calls Feed with
@@ -77,14 +75,21 @@ func (s *Session) Feed(data []byte) {
 	s.w.counters.bytesRead.Add(uint64(len(data)))
 	s.tx.Tick()
 	s.delay = time.Duration(s.w.node.delay.Load())
+	if s.out == nil && s.busy {
+		s.out = sharedBuffer()
+	}
 	if len(s.in) == 0 {
 		s.in = append(s.in, s.run(data)...)
 	} else {
+		if s.need > keepBuffer/2 && cap(s.in) <= keepBuffer {
+			s.in = append(sharedBuffer(), s.in...)
+		}
 		s.in = append(s.in, data...)
 		s.start = len(s.in) - len(s.run(s.in[s.start:]))
 		s.tidyInput()
 	}
 	s.seal(s.delay)
+	s.shed()
 	s.bookHoard(s.w.node)
 }
 
@@ -94,7 +99,9 @@ func (s *Session) tidyInput() {
 	case s.paused || s.start == 0:
 		return
 	case cap(s.in) > keepBuffer:
-		s.in = bytes.Clone(left)
+		left = bytes.Clone(left)
+		shareBuffer(s.in)
+		s.in = left
 	default:
 		s.in = s.in[:copy(s.in, left)]
 	}

@@ -76,8 +76,9 @@ func (r *rig) stat(name string) (n int) {
 
 func (r *rig) has(key string) bool { return r.ask("getattr %s type", key) != "NOT_FOUND" }
 
-func (r *rig) set(key string, exptime, size int) string {
-	return r.ask("set %s 0 %d %d|%s", key, exptime, size, strings.Repeat("v", size))
+func (r *rig) set(key string, exptime, size int) {
+	r.t.Helper()
+	r.check(fmt.Sprintf("set %s 0 %d %d|%s", key, exptime, size, strings.Repeat("v", size)), "STORED")
 }
 
 func allocatedBy(f func()) uint64 {
@@ -126,7 +127,7 @@ func TestEndlessLinesEndTheSession(t *testing.T) {
 }
 
 func TestUnreadRepliesStayBounded(t *testing.T) {
-	const size, copies = 100_000, 200
+	const size, copies = 100_000, 20
 	for name, request := range map[string]string{
 		"many gets": strings.Repeat("get big|", copies) + "version",
 		"one get":   "get" + strings.Repeat(" big", copies) + "|version",

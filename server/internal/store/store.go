@@ -17,8 +17,10 @@ import (
 )
 
 const (
-	// MinMemory and MaxMemory bound the memory limit.
-	MinMemory, MaxMemory = 1 << 20, 1 << 40
+	// MinMemory is the lowest memory limit.
+	MinMemory = 1 << 20
+	// MaxMemory is the highest.
+	MaxMemory = 1 << 40
 
 	maxShards = 64 // a set of shards is a uint64
 	// A shard may hold a part-filled page in each size class, about 3 MB in all.

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -12,8 +11,14 @@ import (
 // InternalPrefix marks ARCUS's own keys, which belong on every node.
 const InternalPrefix = "arcus"
 
-// sweepBuckets is how many buckets a sweep handles per hold of a lock.
-const sweepBuckets = 128
+const (
+	// sweepBuckets is how many buckets a sweep handles per hold of a lock.
+	sweepBuckets = 128
+	// A sweep sleeps now and then. Only yielding would not do: on one core the
+	// runtime would resume it without looking at the network.
+	stepsPerPause = 8
+	sweepPause    = 100 * time.Microsecond
+)
 
 // walk visits the items in up to n buckets, starting at cursor, and returns the
 // next cursor, or 0 at the end. It stays within one shard. Growth only moves
@@ -42,7 +47,10 @@ func (s *Store) walk(cursor uint64, n int, visit func(sh *shard, ref arena.Ref, 
 // sweep removes dead items, and those that owns disowns unless it is nil.
 // After each step it calls progress, and stops if that returns false.
 func (s *Store) sweep(owns func(key []byte) bool, progress func(visited, cleaned int64) bool) {
-	for cursor := uint64(0); !s.closed.Load(); runtime.Gosched() {
+	for cursor, step := uint64(0), 1; !s.closed.Load(); step++ {
+		if step%stepsPerPause == 0 {
+			time.Sleep(sweepPause)
+		}
 		var visited, cleaned int64
 		cursor = s.walk(cursor, sweepBuckets, func(sh *shard, ref arena.Ref, now Time) {
 			visited++

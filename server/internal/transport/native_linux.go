@@ -18,7 +18,7 @@ const (
 	readSize  = 64 << 10
 	maxEvents = 256
 	// A loop that is never idle lets other goroutines run after this many events.
-	eventsPerYield = 2048
+	eventsPerYield = 256
 )
 
 type conn struct {
@@ -138,8 +138,17 @@ func (l *loop) work(uintptr) bool {
 		if len(events) == 0 {
 			return false
 		}
+		// The timer goes last, since it may close connections that have events.
+		rang := false
 		for _, event := range events {
-			l.handle(event)
+			if int(event.Fd) == l.timer {
+				rang = true
+			} else {
+				l.handle(event)
+			}
+		}
+		if rang {
+			l.wakeWaiting()
 		}
 		handled += len(events)
 	}
@@ -147,16 +156,10 @@ func (l *loop) work(uintptr) bool {
 }
 
 func (l *loop) handle(event unix.EpollEvent) {
-	if int(event.Fd) == l.timer {
-		l.wakeWaiting()
-		return
-	}
 	c := l.conns[event.Fd]
 	if c == nil {
 		l.admit()
-		if c = l.conns[event.Fd]; c == nil {
-			return // closed earlier in this batch
-		}
+		c = l.conns[event.Fd]
 	}
 	if !l.input(c, event.Events) || !l.output(c) {
 		l.close(c)
