@@ -12,7 +12,6 @@ import (
 	"github.com/arcusbench/arcusbench/internal/cluster"
 	"github.com/arcusbench/arcusbench/internal/scenario"
 	"github.com/arcusbench/arcusbench/internal/units"
-	"github.com/arcusbench/arcusbench/ketama"
 	"github.com/arcusbench/arcusbench/protocol"
 	"github.com/arcusbench/arcusbench/results"
 	"github.com/arcusbench/arcusbench/workload"
@@ -30,6 +29,7 @@ type testbed struct {
 	members *membership
 	local   *localNodes // nil if the cluster is not ours
 	watcher *cluster.Watcher
+	placer  *placer
 	driver  *driver.Driver
 
 	targets   map[string]cluster.Node // what events name, in a cluster that is not ours
@@ -68,8 +68,11 @@ func (b *testbed) connect(ctx context.Context, load workload.Workload) error {
 	if err != nil {
 		return err
 	}
+	if b.placer, err = newPlacer(sc, nodes, b.journal); err != nil {
+		return err
+	}
 	b.driver, err = driver.New(ctx, driver.Config{
-		Workload: load, Nodes: driverNodes(nodes), Placement: b.place, Dialect: dialect, Seed: sc.Seed,
+		Workload: load, Nodes: driverNodes(nodes), Placement: b.placer.place, Dialect: dialect, Seed: sc.Seed,
 		Threads: sc.Threads, Connections: sc.Connections, Pipeline: sc.Pipeline, Backlog: sc.Backlog,
 		Timeout: sc.Timeout, DatabaseDelay: sc.DatabaseDelay, Spin: b.spin(),
 	})
@@ -134,14 +137,6 @@ func (b *testbed) probe(ctx context.Context, nodes []cluster.Node) (protocol.Dia
 		}
 	}
 	return dialect, nil
-}
-
-func ringOptions(sc *scenario.Scenario) ketama.Options {
-	return ketama.Options{Points: sc.Placement.Points, ShardKeys: sc.Placement.ShardKeys}
-}
-
-func (b *testbed) place(names []string) (driver.Locator, error) {
-	return ketama.New(names, ringOptions(b.sc))
 }
 
 // spin gives up polling when it would leave local nodes no core to answer on.

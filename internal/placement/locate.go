@@ -1,4 +1,3 @@
-// Package placement answers questions about where keys are placed, offline.
 package placement
 
 import (

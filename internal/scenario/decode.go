@@ -4,6 +4,8 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+
+	"github.com/arcusbench/arcusbench/internal/placement"
 )
 
 // A field is a struct field that is a setting. A yaml tag is all that makes it
@@ -58,7 +60,11 @@ func choices(path string) []string {
 	case "preload":
 		return []string{PreloadFirst, PreloadOnly, PreloadSkip}
 	case "placement.name":
-		return []string{"ketama"}
+		return placement.Names()
+	case "placement.hash":
+		return placement.Hashes()
+	case "placement.apart":
+		return []string{placement.ApartNode, placement.ApartHost, placement.ApartRack}
 	case "feed.mode":
 		return []string{"pull", "push", "hybrid"}
 	}

@@ -38,7 +38,6 @@ func (l *loader) resolveGeneral() error {
 		l.countIn("connections", 1, 10_000),
 		l.countIn("pipeline", 1, 10_000),
 		l.countIn("backlog", 1, 10_000_000),
-		l.countIn("placement.points", 4, 10_000),
 		l.durationIn("warmup", 0, 24*time.Hour),
 		l.durationIn("timeout", time.Millisecond, 10*time.Minute),
 		l.durationIn("spin", 0, time.Second),
@@ -67,8 +66,6 @@ func (l *loader) checkCombinations() error {
 		return l.written.errorf("connections", "must be at least the %d threads, as each has its own connection to every node", l.Threads)
 	case l.Backlog < l.Threads:
 		return l.written.errorf("backlog", "must be at least the %d threads, which share it", l.Threads)
-	case l.Placement.Points%4 != 0:
-		return l.written.errorf("placement.points", "must be a multiple of 4, as one hash gives four points")
 	case l.Preload == PreloadOnly && l.Cleanup:
 		return l.written.errorf("cleanup", "would remove all that was just loaded, as preload is only; drop one of the two")
 	}

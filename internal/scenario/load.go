@@ -127,6 +127,7 @@ func (l *loader) load(preset string) (*Scenario, error) {
 		l.resolveCluster,
 		l.checkFamilies,
 		l.resolveEvents,
+		l.resolvePlacement,
 		l.checkSLO,
 	)
 	if err != nil {

@@ -20,7 +20,7 @@ func TestSavedForm(t *testing.T) {
 		`"threads":1,"connections":4,"pipeline":32,"backlog":100000,"spin":"50us",`+
 		`"database_delay":"0s","preload":"first","preload_rate":"max","cleanup":false,`+
 		`"cluster":{"nodes":3,"servers":[],"zk":"","server_cmd":"","memory":"256MB","server_threads":1,"detect_delay":"2s","scrub_delay":"off"},`+
-		`"placement":{"name":"ketama","points":160,"shard_keys":false},`+
+		`"placement":{"name":"ketama","points":160,"shard_keys":false,"backups":0},`+
 		`"events":[{"at":"2s","action":"hot","for":"1.5s","share":0.5},{"at":"5s","action":"slow","node":"1","for":"0s","delay":"5ms"}],`+
 		`"mix":{"kv":1},`+
 		`"kv":{"keys":100000,"distribution":"zipf:0.99","value_size":"100","write_ratio":0.1,"multi_get_ratio":0,"multi_get_keys":10,"ttl":"0s"}}`)
@@ -98,8 +98,8 @@ func TestBadSettings(t *testing.T) {
 	checkRefusals(t, []refusal{
 		{"preset: kv\nduraton: 5s", "", `s.yaml:2: unknown setting "duraton"; did you mean duration?`},
 		{"kv:\n  kyes: 5", "", `s.yaml:2: kv: unknown setting "kyes"; did you mean keys?`},
-		{"placement:\n  colour: red", "", `s.yaml:2: placement: unknown setting "colour"; the settings here are name, points, shard_keys`},
-		{"nodes: 5", "", `s.yaml:1: unknown setting "nodes"; it belongs under cluster`},
+		{"placement:\n  colour: red", "", `s.yaml:2: placement: unknown setting "colour"; the settings here are name, points, slots, partitions, hash, shard_keys, affinity, backups, apart, nodes`},
+		{"nodes: 5", "", `s.yaml:1: unknown setting "nodes"; it belongs under cluster or placement`},
 		{"keys: 5", "", `s.yaml:1: unknown setting "keys"; it belongs under kv, profile, post or counter`},
 		{"cluster:\n  rate: 5", "", `s.yaml:2: cluster: unknown setting "rate"; it belongs at the top level`},
 		{"cluster.nodes: 5", "", `s.yaml:1: unknown setting "cluster.nodes"; in a file, write cluster: and indent the rest under it`},
@@ -120,7 +120,7 @@ func TestBadSettings(t *testing.T) {
 		{"rate: .inf", "", `s.yaml:1: rate: ".inf" is not a rate such as 5000, 50k or 1.5M/s, or max`},
 		{"rate:\nseed: 1", "", `s.yaml:1: rate: needs a value`},
 		{"rate: [1, 2]", "", `s.yaml:1: rate: takes a single value, not a list or further settings`},
-		{"placement: ketama", "", `s.yaml:1: placement: takes settings written as name: value, of name, points, shard_keys`},
+		{"placement: ketama", "", `s.yaml:1: placement: takes settings written as name: value, of name, points, slots, partitions, hash, shard_keys, affinity, backups, apart, nodes`},
 		{"events:\n  at: 5s", "", `s.yaml:1: events: takes a list: start each item with "- ", or put them all in [...]`},
 		{"cleanup: maybe", "", `s.yaml:1: cleanup: "maybe" is not true or false`},
 		{"seed: -1", "", `s.yaml:1: seed: "-1" is negative`},

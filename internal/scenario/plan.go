@@ -121,6 +121,8 @@ func (l *loader) admit(e *Event, r *rehearsal) error {
 		return errors.New(needsAllowExec)
 	case e.Action == Hot:
 		return r.heat(e)
+	case e.Action == Scrub && l.ScrubConflict() != "":
+		return l.scrubError("remove the event")
 	case !l.Local() && e.Action != Scrub && e.Action != Exec:
 		return fmt.Errorf("arcusbench did not start this cluster, so it cannot %s its nodes; run your own command with AT:exec,command=... and --allow-exec", verb(e.Action))
 	case !l.Local():

@@ -46,7 +46,7 @@ func defaults() *Scenario {
 		Threads: 1, Connections: 4, Pipeline: 32, Backlog: 100_000, Spin: 50 * time.Microsecond,
 		Preload: PreloadFirst, PreloadRate: Rate(math.Inf(1)),
 		Cluster:   Cluster{Memory: 256 << 20, ServerThreads: 1, DetectDelay: 2 * time.Second, ScrubDelay: Off},
-		Placement: Placement{Name: "ketama", Points: 160},
+		Placement: Placement{Name: "ketama"},
 
 		KV:          workload.DefaultKV(),
 		Timeline:    feeds.DefaultTimeline(),

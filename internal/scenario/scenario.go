@@ -111,13 +111,6 @@ type Delay time.Duration
 // Off is the Delay of something that never happens.
 const Off Delay = -1
 
-// Placement says how keys are assigned to nodes.
-type Placement struct {
-	Name      string `yaml:"name"`
-	Points    int    `yaml:"points"`
-	ShardKeys bool   `yaml:"shard_keys"`
-}
-
 // An Event is something done to the cluster or the load during a run.
 type Event struct {
 	At      time.Duration `yaml:"at"` // since the end of the warm-up
