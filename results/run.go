@@ -36,6 +36,7 @@ type Run struct {
 	examples   []Example
 	seconds    []second
 	losses     []Span
+	gaps       []Gap
 
 	duration       float64
 	warmupCommands int64
@@ -90,6 +91,7 @@ func (r *Run) addInterval(iv *Interval) {
 	r.refills.Add(iv.Refills)
 	r.successes.Add(iv.Successes)
 	r.losses = append(r.losses, iv.Losses...)
+	r.gaps = withGap(r.gaps, iv)
 	r.seconds = append(r.seconds, secondOf(iv))
 	r.warmupCommands += iv.WarmupCommands
 	r.sendLag.Add(&iv.SendLag)
@@ -122,7 +124,7 @@ func (r *Run) Summary() *Summary {
 		Duration: r.duration, Elapsed: max(r.duration, r.successes.Last-r.successes.First),
 		Operations: map[string]OperationSummary{}, Nodes: map[string]NodeSummary{},
 		Refills: r.refills, WarmupCommands: r.warmupCommands,
-		Events: r.costedEvents(), Examples: append([]Example{}, r.examples...),
+		Events: r.costedEvents(), Gaps: append([]Gap{}, r.gaps...), Examples: append([]Example{}, r.examples...),
 	}
 	s.FormatVersion = FormatVersion
 	total := r.Total()

@@ -58,6 +58,8 @@ const (
 type Summary struct {
 	Header
 	Status Status `json:"status"`
+	// Range is the part of the run that is summed up, or nil for all of it.
+	Range *Range `json:"range,omitempty"`
 	// Duration is how long operations came due for.
 	Duration float64 `json:"duration_s"`
 	// Elapsed is what throughput is divided by: Duration, or the time from the
@@ -77,6 +79,7 @@ type Summary struct {
 	Timings  map[string]Percentiles `json:"timings_us,omitempty"`
 
 	Events    []Event   `json:"events"`
+	Gaps      []Gap     `json:"gaps"`
 	Examples  []Example `json:"examples"`
 	Generator Generator `json:"generator"`
 	Warnings  []string  `json:"warnings"`

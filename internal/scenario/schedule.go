@@ -119,13 +119,16 @@ func (l *loader) checkPhase(path string, p Phase) error {
 	return l.checkRate(path+".to", *p.To)
 }
 
+// MaxRate returns the highest rate that s may be given.
+func (s *Scenario) MaxRate() Rate { return maxThreadRate * Rate(s.Threads) }
+
 func (l *loader) checkRate(path string, r Rate) error {
 	switch {
 	case r.IsMax():
 		return l.written.errorf(path, `cannot be max in a phase; give a number, or use "rate: max" without phases`)
 	case r < 0:
 		return l.written.errorf(path, "cannot be negative")
-	case r > maxThreadRate*Rate(l.Threads):
+	case r > l.MaxRate():
 		return l.written.errorf(path, "is above the limit of %s a second for each thread; lower it, add --threads, or use --rate max", units.Count(maxThreadRate))
 	}
 	return nil
