@@ -70,7 +70,7 @@ func (w outboxSource) Insert(r *protocol.Request, author int, id uint64) {
 
 func (w inboxSource) Elements(dst []uint64, user int) []uint64 {
 	keep := w.InboxSize + 1
-	var cutoff uint64 // keep newer posts are known, so this one cannot be among the newest
+	var cutoff uint64 // no older post can be among those kept
 	for _, author := range w.graph.follows.of(user) {
 		if w.pulled[author] {
 			continue
@@ -132,7 +132,7 @@ func (w *feed) Generator(t *workload.Thread) workload.Generator {
 	local := w.newThread()
 	readers, authors := w.Readers.Picker(w.graph.users, t), w.Authors.Picker(w.graph.users, t)
 	return func() workload.Op {
-		if t.Rand.Float64() < w.WriteRatio {
+		if dbmodel.ReadOrWrite(t, w.WriteRatio) == feedPost {
 			op := local.writes.Get()
 			*op = feedWriter{thread: local, author: authors.PickWrite()}
 			return op

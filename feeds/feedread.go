@@ -66,7 +66,9 @@ func (o *feedReader) Step(s workload.Session) {
 
 func (o *feedReader) Reply(s workload.Session, _ int, r *protocol.Reply) {
 	t := o.thread
-	t.floors = append(t.floors[:0], make([]uint64, len(o.follows())+1)...)
+	boxes := len(o.follows()) + 1
+	t.floors = slices.Grow(t.floors[:0], boxes)[:boxes]
+	clear(t.floors)
 	check := o.checkInbox
 	if o.merged > 0 {
 		check = o.checkMerge

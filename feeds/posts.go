@@ -1,6 +1,7 @@
 package feeds
 
 import (
+	"iter"
 	"slices"
 	"sync/atomic"
 
@@ -65,7 +66,7 @@ func (p *posts) issued(id uint64) bool { return id>>authorBits <= p.clock.Load()
 
 // latest yields at most limit of an author's posts, and whether each is
 // certain. They come newest first, unless the author is posting.
-func (p *posts) latest(author, limit int) func(yield func(id uint64, certain bool) bool) {
+func (p *posts) latest(author, limit int) iter.Seq2[uint64, bool] {
 	return func(yield func(uint64, bool) bool) {
 		count := p.counts[author].Load()
 		for n := count; n > count-min(count, uint64(limit)); n-- {
