@@ -95,6 +95,8 @@ type Load struct {
 	// Timed ignores the stages' rates too: every operation is a [Timed].
 	Timed bool
 	Hot   []HotSpell
+	// Resume goes on with the last Run's stream of operations, rather than start it again.
+	Resume bool
 
 	// OnStart is told when measuring will begin, before the warm-up does.
 	OnStart func(zero time.Time)

@@ -65,6 +65,7 @@ type loop struct {
 	sheet     *sheet
 	series    []string // every node name there has been
 	collector *collector
+	stream    *stream // of the latest Run
 }
 
 func newLoop(d *Driver, index int) (*loop, error) {

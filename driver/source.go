@@ -42,6 +42,7 @@ type stream struct {
 	thread    *workload.Thread
 	generator workload.Generator
 	spent     bool
+	arrivals  *rand.Rand
 }
 
 // draw returns the next operation, or nil once there are no more.
@@ -69,7 +70,7 @@ func (s *stream) source(l *loop) source {
 	}
 	var poisson *rand.Rand
 	if s.load.Poisson {
-		poisson = l.random(arrivalStream)
+		poisson = s.arrivals
 	}
 	stages := append(Steady(s.load.Stages[0].From, s.load.Warmup), s.load.Stages...)
 	p := newPacer(stages, l.zero-s.load.Warmup, l.index, l.cfg.Threads, poisson)
@@ -237,8 +238,12 @@ func (l *loop) prepare(load *Load, c *collector) *stream {
 	l.collector, l.open = c, !load.Closed
 	l.sheet = l.warmSheet()
 	c.stock(l.warmSheet())
-	thread := l.newThread(operationStream)
-	return &stream{load: load, thread: thread, generator: l.cfg.Workload.Generator(thread)}
+	if !load.Resume || l.stream == nil {
+		thread := l.newThread(operationStream)
+		l.stream = &stream{thread: thread, generator: l.cfg.Workload.Generator(thread), arrivals: l.random(arrivalStream)}
+	}
+	l.stream.load = load
+	return l.stream
 }
 
 func (l *loop) measure(s *stream, zero time.Duration) error {

@@ -17,6 +17,8 @@ type Header struct {
 	Scenario      json.RawMessage `json:"scenario"`
 	Environment   Environment     `json:"environment"`
 	Preload       *Preload        `json:"preload"` // nil if skipped
+	// Pair is the same in two runs that took turns, to be compared with each other.
+	Pair string `json:"pair,omitempty"`
 }
 
 // Environment describes the machine and the programs that took part.

@@ -42,6 +42,9 @@ type Options struct {
 	Progress Progress
 	// Rates, unless nil, brings new rates for the rest of the run.
 	Rates <-chan float64
+
+	pair    string               // see results.Header
+	measure func(*testbed) error // unless nil, it drives the load instead
 }
 
 // Run carries out sc and saves it. When ctx ends, it saves what there is. It
@@ -56,9 +59,11 @@ func Run(ctx context.Context, sc *scenario.Scenario, o Options) (*Result, error)
 	} else if err != nil {
 		return nil, InputError{fmt.Errorf("cannot save results: %w; give --out a directory that can be written", err)}
 	}
-	j := &journal{writer: writer, progress: o.Progress}
+	j := &journal{writer: writer, pair: o.pair, progress: o.Progress}
 	bed, err := open(ctx, sc, j)
-	if err == nil {
+	if err == nil && o.measure != nil {
+		err = o.measure(bed)
+	} else if err == nil {
 		err = bed.measure(ctx, o.Rates)
 	}
 	if !j.begun() && ctx.Err() != nil {
@@ -110,6 +115,6 @@ func (b *testbed) header(zero time.Time) *results.Header {
 	}
 	return &results.Header{
 		FormatVersion: results.FormatVersion, Name: b.sc.Name, StartedAt: zero.Round(time.Microsecond),
-		ClosedLoop: b.sc.Rate.IsMax(), Scenario: saved, Environment: env, Preload: b.preloaded,
+		ClosedLoop: b.sc.Rate.IsMax(), Scenario: saved, Environment: env, Preload: b.preloaded, Pair: b.journal.pair,
 	}
 }

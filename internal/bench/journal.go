@@ -16,6 +16,7 @@ import (
 type journal struct {
 	writer   *results.Writer
 	progress Progress
+	pair     string
 
 	lock         sync.Mutex
 	run          results.Run
