@@ -1,30 +1,140 @@
 package main
 
 import (
+	"cmp"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"strings"
+
 	"github.com/spf13/cobra"
 
 	"github.com/arcusbench/arcusbench/internal/report"
+	"github.com/arcusbench/arcusbench/internal/units"
 	"github.com/arcusbench/arcusbench/results"
 )
 
+type reportCommand struct {
+	format, out, operation, from, to string
+	json                             bool
+}
+
 func newReportCommand() *cobra.Command {
-	var asJSON bool
+	var c reportCommand
 	cmd := &cobra.Command{
 		Use:   "report DIR",
-		Short: "Print the summary of a saved run",
-		Long:  "Print the summary of a saved run, worked out again from its log. A run that was cut off is read up to its last whole interval.",
-		Args:  cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			run, err := results.Read(args[0])
-			if err != nil {
-				return err
-			}
-			if asJSON {
-				return run.Summary().WriteJSON(cmd.OutOrStdout())
-			}
-			return report.Text(cmd.OutOrStdout(), run.Summary())
-		},
+		Short: "Rebuild a saved run's report, or write it in another format",
+		Long: `Work out a saved run's figures again from its log, whole or for a range of time.
+
+With no flags it rebuilds DIR/report.html and prints the summary.
+A run that was cut off is read up to its last whole second.
+DIR may hold repeats (1, 2, ...) for the formats text, markdown and bench.`,
+		Example: `  arcusbench report runs/demo
+  arcusbench report runs/demo --from 8s --to 12s --out kill.html
+  arcusbench report runs/demo --format hgrm --operation timeline.read
+  arcusbench report runs/repeats --format bench > new.txt`,
+		Args: cobra.ExactArgs(1),
+		RunE: c.run,
 	}
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print it as result.json")
+	flags := cmd.Flags()
+	flags.StringVar(&c.format, "format", "", "write the `FORMAT` "+strings.Join(report.FormatNames(), "|"))
+	flags.BoolVar(&c.json, "json", false, "the same as --format json")
+	flags.StringVar(&c.out, "out", "", "write to `FILE`, whose extension gives the format if --format does not")
+	flags.StringVar(&c.from, "from", "", "start at this `TIME` after the warm-up, such as 10s")
+	flags.StringVar(&c.to, "to", "", "end at this `TIME`")
+	flags.StringVar(&c.operation, "operation", "", "csv, hlog, hgrm, bench: only the operation of this `NAME`")
 	return cmd
+}
+
+func (c *reportCommand) run(cmd *cobra.Command, args []string) error {
+	format, err := c.chooseFormat()
+	if err != nil {
+		return err
+	}
+	runs, err := c.open(args[0], format)
+	if err != nil {
+		return err
+	}
+	stderr := report.NewLive(cmd.ErrOrStderr())
+	for _, r := range runs {
+		for _, warning := range r.Summary.Warnings {
+			if format.ForPrograms {
+				stderr.Say("warning: " + r.Dir + ": " + warning)
+			}
+		}
+	}
+	if c.out != "" {
+		return format.Save(c.out, runs...)
+	}
+	if err := format.Write(cmd.OutOrStdout(), runs...); err != nil {
+		return exitError{exitCouldNotRun, err}
+	}
+	if *c != (reportCommand{}) { // report.html is always the whole run
+		return nil
+	}
+	for _, r := range runs {
+		path, err := r.SavePage()
+		if err != nil {
+			return exitError{exitCouldNotRun, fmt.Errorf("%w; give --out a file elsewhere", err)}
+		}
+		stderr.Say("rebuilt " + path)
+	}
+	return nil
+}
+
+func (c *reportCommand) chooseFormat() (report.Format, error) {
+	name := c.format
+	switch {
+	case c.json && name != "" && name != "json":
+		return report.Format{}, fmt.Errorf("--json and --format %s disagree: give one of them", name)
+	case c.json:
+		name = "json"
+	case name == "" && c.out != "":
+		name = cmp.Or(filepath.Ext(c.out), filepath.Base(c.out))
+	}
+	format, err := report.FormatNamed(cmp.Or(name, "text"))
+	if err == nil && c.operation != "" && !format.ByOperation {
+		err = fmt.Errorf("%s shows every operation: leave out --operation, or give --format csv, hlog, hgrm or bench", format.Name)
+	}
+	return format, err
+}
+
+func (c *reportCommand) open(dir string, format report.Format) (runs []*report.Saved, err error) {
+	selection := report.Selection{Operation: c.operation}
+	if selection.Range, err = c.timeRange(); err != nil {
+		return nil, err
+	}
+	dirs := report.RunsIn(dir)
+	if len(dirs) > 1 && !format.Joins {
+		return nil, fmt.Errorf("%s holds %d repeats, and %s takes one run: give one such as %s, or --format bench", dir, len(dirs), format.Name, dirs[0])
+	}
+	for _, dir := range dirs {
+		r, err := report.Open(dir, selection)
+		if err != nil {
+			return nil, err
+		}
+		runs = append(runs, r)
+	}
+	return runs, nil
+}
+
+func (c *reportCommand) timeRange() (r results.Range, err error) {
+	if r.From, err = parseMoment("--from", c.from); err != nil {
+		return r, err
+	}
+	if r.To, err = parseMoment("--to", c.to); err == nil && c.to != "" && r.To <= r.From {
+		err = errors.New("--to must be later than --from, which is 0s unless given")
+	}
+	return r, err
+}
+
+func parseMoment(flag, text string) (float64, error) {
+	d, err := units.ParseDuration(cmp.Or(text, "0s"))
+	if err != nil {
+		return 0, fmt.Errorf("%s: %w", flag, err)
+	}
+	if d < 0 {
+		return 0, fmt.Errorf("%s cannot be negative: times count from the end of the warm-up", flag)
+	}
+	return d.Seconds(), nil
 }

@@ -17,8 +17,9 @@ import (
 
 type runCommand struct {
 	scenarioFlags
-	out  string
-	json bool
+	metrics metricsFlags
+	out     string
+	json    bool
 }
 
 func newRunCommand() *cobra.Command {
@@ -40,6 +41,7 @@ Without --servers or --zk it starts its own nodes. Flags override the preset or 
 		RunE:      c.run,
 	}
 	c.bind(cmd.Flags())
+	c.metrics.bind(cmd.Flags())
 	cmd.Flags().StringVar(&c.out, "out", "", "save the run in `DIR` (default runs/<time>-<name>)")
 	cmd.Flags().BoolVar(&c.json, "json", false, "print result.json instead of the summary")
 	return cmd
@@ -54,12 +56,18 @@ func (c *runCommand) run(cmd *cobra.Command, args []string) error {
 		return c.preload(cmd, sc)
 	}
 	live := report.NewLive(cmd.ErrOrStderr())
-	result, err := bench.Run(cmd.Context(), sc, bench.Options{Dir: c.out, Progress: live})
+	options := bench.Options{Dir: c.out, Progress: live}
+	stopMetrics, err := c.metrics.listen(sc, &options)
+	if err != nil {
+		return err
+	}
+	defer stopMetrics()
+	result, err := bench.Run(cmd.Context(), sc, options)
 	live.Clear()
 	if result == nil {
 		return benchError(cmd, err)
 	}
-	err = errors.Join(err, c.print(cmd, live, result))
+	err = errors.Join(err, c.print(cmd, live, result), report.SavePage(result.Dir))
 	if err != nil || cmd.Context().Err() != nil {
 		return benchError(cmd, err)
 	}

@@ -29,8 +29,14 @@ func Text(w io.Writer, s *results.Summary) error {
 	for _, line := range slices.Concat([]string{generatorLine(s)}, causeLines(s), exampleLines(s)) {
 		notes.WriteString(doc.Plain(line) + "\n")
 	}
+	for _, gap := range gapSentences(s) {
+		notes.WriteString("gap: " + gap + "\n")
+	}
 	for _, warning := range s.Warnings {
 		notes.WriteString("warning: " + doc.Plain(warning) + "\n")
+	}
+	if s.SLO != nil {
+		notes.WriteString(doc.Plain(sloSentence(s.SLO)) + "\n")
 	}
 	_, err := io.WriteString(w, strings.Join(append(sections, notes.String()), "\n"))
 	return err
@@ -48,12 +54,12 @@ func headline(s *results.Summary) string {
 // outcomes lists the outcomes that occurred.
 func outcomes(c results.Counts) string {
 	parts := []string{units.Count(c.OK) + " ok"}
-	for _, o := range []struct {
-		name  string
-		count int64
-	}{{"miss", c.Miss}, {"wrong", c.Wrong}, {"stale", c.Stale}, {"error", c.Error}, {"timeout", c.Timeout}, {"dropped", c.Dropped}} {
-		if o.count > 0 {
-			parts = append(parts, units.Count(o.count)+" "+o.name)
+	if c.Miss > 0 {
+		parts = append(parts, units.Count(c.Miss)+" miss")
+	}
+	for _, kind := range failureKinds {
+		if n := kind.count(c); n > 0 {
+			parts = append(parts, units.Count(n)+" "+kind.name)
 		}
 	}
 	return strings.Join(parts, ", ")
@@ -61,36 +67,44 @@ func outcomes(c results.Counts) string {
 
 func operationTable(s *results.Summary) *doc.Table {
 	t := doc.NewTable(1, "operation", "ops/s", "hits", "failed", "p50", "p99", "p99.9", "max")
-	row := func(name string, o results.OperationSummary) {
-		t.Add(name, units.Figure(o.Throughput), percent(o.HitRatio), units.Count(o.Scheduled-o.Succeeded()),
-			micros(o.Latency.P50), micros(o.Latency.P99), micros(o.Latency.P999), micros(o.Latency.Max))
+	row := func(name string, o results.OperationSummary) []string {
+		return []string{
+			name, units.Figure(o.Throughput), percent(o.HitRatio), units.Count(failedOf(o.Counts)),
+			micros(o.Latency.P50), micros(o.Latency.P99), micros(o.Latency.P999), micros(o.Latency.Max),
+		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.Operations)) {
-		row(name, s.Operations[name])
+		t.Add(row(name, s.Operations[name])...)
 	}
-	row("total", s.Totals)
+	t.AddTotal(row(totalName, s.Totals)...)
 	return t
 }
 
 func eventTable(s *results.Summary) *doc.Table {
 	t := doc.NewTable(1, "event", "noticed", "moved", "lost", "over", "p99", "hits: low", "last", "recovered")
 	for _, e := range s.Events {
-		window := none
-		if e.Lost > 0 {
-			window = seconds(e.ErrorWindow)
-		}
-		t.Add(eventName(e), optional(e.NoticedAfter, seconds), percent(e.MovedObserved), units.Count(e.Lost), window,
+		t.Add(eventName(e), optional(e.NoticedAfter, seconds), percent(e.MovedObserved), units.Count(e.Lost), errorWindow(e),
 			micros(e.P99During), percent(e.LowestHitRatio), percent(e.LastHitRatio), recovery(e))
 	}
 	return t
 }
 
 func eventName(e results.Event) string {
-	name := strings.TrimSpace(fmt.Sprintf("%.1fs %s %s", e.At, e.Action, e.Node))
-	if e.Observed {
+	name := fmt.Sprintf("%.1fs %s", e.At, eventLabel(e))
+	switch {
+	case e.Error != "":
+		name += " (failed)"
+	case e.Observed && e.Action != rateAction:
 		name += " (observed)"
 	}
 	return name
+}
+
+func errorWindow(e results.Event) string {
+	if e.Lost == 0 {
+		return none
+	}
+	return seconds(e.ErrorWindow)
 }
 
 func recovery(e results.Event) string {
@@ -109,24 +123,29 @@ func generatorLine(s *results.Summary) string {
 	return line + fmt.Sprintf("; %s commands, %s database reads", units.Count(s.Commands), units.Count(s.Totals.KeyMisses))
 }
 
-// causeLines names the commonest causes of failed commands.
-func causeLines(s *results.Summary) (lines []string) {
-	type cause struct {
-		node, text string
-		count      int64
-	}
-	var causes []cause
+type failureCause struct {
+	node, text string
+	count      int64
+}
+
+// causesOf returns why commands failed, the commonest cause first.
+func causesOf(s *results.Summary) (causes []failureCause) {
 	for name, n := range s.Nodes {
 		for text, count := range n.Errors {
-			causes = append(causes, cause{name, text, count})
+			causes = append(causes, failureCause{name, text, count})
 		}
 		if n.Timeout > 0 {
-			causes = append(causes, cause{name, "timed out", n.Timeout})
+			causes = append(causes, failureCause{name, "timed out", n.Timeout})
 		}
 	}
-	slices.SortFunc(causes, func(a, b cause) int {
+	slices.SortFunc(causes, func(a, b failureCause) int {
 		return cmp.Or(cmp.Compare(b.count, a.count), cmp.Compare(a.node, b.node), cmp.Compare(a.text, b.text))
 	})
+	return causes
+}
+
+func causeLines(s *results.Summary) (lines []string) {
+	causes := causesOf(s)
 	for _, c := range causes[:min(len(causes), shownCauses)] {
 		lines = append(lines, fmt.Sprintf("failed commands: %s on %s: %s", units.Count(c.count), c.node, c.text))
 	}

@@ -1,0 +1,98 @@
+package report
+
+import (
+	"bufio"
+	"cmp"
+	"encoding/csv"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/arcusbench/arcusbench/internal/report/doc"
+	"github.com/arcusbench/arcusbench/results"
+)
+
+// totalName stands for all operations together.
+const totalName = "total"
+
+var csvHeadings = strings.Fields(`start_s end_s time scenario operation interval due ok miss wrong stale error timeout dropped
+	throughput hit_ratio p50_us p90_us p95_us p99_us p999_us max_us events run format_version`)
+
+// writeCSV writes a row for each second. What could not be measured is an empty cell.
+func (r *Saved) writeCSV(w *bufio.Writer) error {
+	out := csv.NewWriter(w)
+	_ = out.Write(csvHeadings) // out keeps its first error
+	err := r.eachInterval(func(iv *results.Interval) { _ = out.Write(r.csvRow(iv)) })
+	out.Flush()
+	return cmp.Or(err, out.Error())
+}
+
+func (r *Saved) csvRow(iv *results.Interval) []string {
+	s, operation := r.Summary, r.selection.Operation
+	series := seriesOf(iv, operation)
+	kind, due, throughput := "load", "", ""
+	if iv.IsGap() {
+		kind = "gap"
+	}
+	if iv.Drain || iv.End <= iv.Start {
+		kind = "drain"
+	} else {
+		throughput = decimal(float64(series.Succeeded()) / (iv.End - iv.Start))
+	}
+	if operation == "" {
+		due = strconv.FormatInt(iv.Due, 10)
+	}
+	row := []string{
+		decimal(iv.Start), decimal(iv.End), s.StartedAt.Add(time.Duration(iv.Start * 1e9)).UTC().Format("2006-01-02T15:04:05.000Z"),
+		csvText(s.Name), csvText(cmp.Or(operation, totalName)), kind, due,
+	}
+	for _, n := range []int64{series.OK, series.Miss, series.Wrong, series.Stale, series.Error, series.Timeout, series.Dropped} {
+		row = append(row, strconv.FormatInt(n, 10))
+	}
+	row = append(row, throughput)
+	p := series.Latency.Percentiles()
+	for _, x := range []*float64{series.HitRatio(), p.P50, p.P90, p.P95, p.P99, p.P999, p.Max} {
+		if row = append(row, ""); x != nil {
+			row[len(row)-1] = decimal(*x)
+		}
+	}
+	var events []string
+	for _, e := range s.Events {
+		if e.At >= iv.Start && e.At < iv.End {
+			events = append(events, eventLabel(e))
+		}
+	}
+	return append(row, csvText(strings.Join(events, " + ")), csvText(strings.Join(runFlags(s), " ")), strconv.Itoa(results.FormatVersion))
+}
+
+// runFlags is what qualifies a run's figures, in single words.
+func runFlags(s *results.Summary) []string {
+	flags := []string{string(s.Status)}
+	if s.ClosedLoop {
+		flags = append(flags, "closed-loop")
+	}
+	if s.Generator.Saturated {
+		flags = append(flags, "generator-saturated")
+	}
+	if s.SLO != nil {
+		flags = append(flags, "slo-"+string(s.SLO.Outcome))
+	}
+	return flags
+}
+
+// decimal writes x to at most six places, and never with an exponent.
+func decimal(x float64) string {
+	return strings.TrimSuffix(strings.TrimRight(strconv.FormatFloat(x, 'f', 6, 64), "0"), ".")
+}
+
+// csvText keeps a spreadsheet from taking text for a formula, even one that
+// splits cells at semicolons.
+func csvText(text string) string {
+	parts := strings.Split(doc.Plain(text), ";")
+	for i, part := range parts {
+		if strings.IndexAny(strings.TrimLeft(part, ` "`), "=+-@＝＋－＠") == 0 {
+			parts[i] = "'" + part
+		}
+	}
+	return strings.Join(parts, ";")
+}

@@ -1,0 +1,135 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/arcusbench/arcusbench/internal/report/chart"
+	"github.com/arcusbench/arcusbench/internal/report/doc"
+	"github.com/arcusbench/arcusbench/internal/units"
+	"github.com/arcusbench/arcusbench/results"
+)
+
+// nodeNames returns the nodes with node-2 before node-10.
+func nodeNames(s *results.Summary) []string {
+	return slices.SortedFunc(maps.Keys(s.Nodes), func(a, b string) int { return cmp.Or(len(a)-len(b), cmp.Compare(a, b)) })
+}
+
+func (r *Saved) nodeSection(d *doc.Document) {
+	s := r.Summary
+	if len(s.Nodes) == 0 {
+		return
+	}
+	d.Section("Nodes")
+	rates := r.timeline.nodeRates()
+	if len(rates) > 1 && s.Commands > 0 {
+		r.showBalance(d, rates)
+	}
+	t := doc.NewTable(1, "node", "commands", "share", "commands/s", "failed", "service p50", "service p99", "service max")
+	for _, name := range nodeNames(s) {
+		n, tone := s.Nodes[name], doc.Neutral
+		if failedOf(n.Counts) > 0 {
+			tone = doc.Warning
+		}
+		t.AddToned(tone, name, units.Count(n.Commands), units.Percent(float64(n.Commands)/float64(max(s.Commands, 1))), units.Figure(rates[name]),
+			units.Count(failedOf(n.Counts)), micros(n.Service.P50), micros(n.Service.P99), micros(n.Service.Max))
+	}
+	d.Table(t)
+}
+
+func (r *Saved) showBalance(d *doc.Document, rates map[string]float64) {
+	const shownBars = 12
+	names := slices.SortedFunc(maps.Keys(rates), func(a, b string) int { return cmp.Or(cmp.Compare(rates[b], rates[a]), cmp.Compare(a, b)) })
+	mean := 0.0
+	for _, name := range names {
+		mean += rates[name] / float64(len(names))
+	}
+	if mean == 0 {
+		return
+	}
+	busiest, idlest := names[0], names[len(names)-1]
+	d.Paragraph(fmt.Sprintf("The busiest node, %s, was sent %.2f times the mean rate of commands, and the idlest, %s, %.2f times. "+
+		"A node's rate is taken over the time that it was up.", busiest, rates[busiest]/mean, idlest, rates[idlest]/mean))
+	bars := &chart.Bars{Title: "Balance: commands a second", Marks: []chart.Mark{{At: mean, Label: "mean"}}}
+	if len(names) > shownBars {
+		bars.Note = fmt.Sprintf("The %d busiest and the %[1]d idlest of %d nodes.", shownBars/2, len(names))
+		names = slices.Delete(names, shownBars/2, len(names)-shownBars/2)
+	}
+	for _, name := range names {
+		bars.Rows = append(bars.Rows, chart.Bar{Name: name, Value: rates[name]})
+	}
+	d.Charts(bars)
+}
+
+func (r *Saved) serverSection(d *doc.Document) {
+	s := r.Summary
+	t := doc.NewTable(1, "node", "CPU", "memory", "of its limit", "items", "evictions", "connections")
+	polled, evictions := false, int64(0)
+	for _, name := range nodeNames(s) {
+		stats := s.Nodes[name].Server
+		if stats == nil {
+			t.Add(name, none, none, none, none, none, none)
+			continue
+		}
+		polled, evictions = true, evictions+stats.Evictions
+		t.Add(name, shareText(stats.CPUSeconds, stats.Seconds), units.Bytes(float64(stats.Bytes)), shareText(float64(stats.Bytes), float64(stats.LimitBytes)),
+			units.Count(stats.Items), units.Count(stats.Evictions), units.Count(stats.Connections))
+	}
+	d.Section("Servers")
+	if !polled {
+		d.Paragraph("No node answered the stats command, so their CPU, memory and evictions are unknown.")
+		return
+	}
+	d.Paragraph("The nodes gave these figures themselves. CPU is in shares of one core. In the table it is the mean, and memory, items and connections are the last reading.")
+	commands := r.nodeChart("Commands a second", chart.Number, func(n nodeSlot) float64 { return float64(n.commands) / n.seconds })
+	cpu := r.nodeChart("CPU", chart.Percent, func(n nodeSlot) float64 { return n.server.CPUSeconds / n.server.Seconds })
+	memory := r.nodeChart("Memory", chart.Bytes, func(n nodeSlot) float64 {
+		if !n.polled {
+			return math.NaN()
+		}
+		return float64(n.server.Bytes)
+	})
+	evicted := r.nodeChart("Evictions a second", chart.Number, func(n nodeSlot) float64 { return float64(n.server.Evictions) / n.server.Seconds })
+	if evicted.Y.Include = []float64{5}; evictions == 0 {
+		evicted.Note = "Nothing was evicted."
+	}
+	d.Charts(commands, cpu, memory, evicted)
+	d.Table(t)
+}
+
+func shareText(part, whole float64) string {
+	if whole == 0 {
+		return none
+	}
+	return units.Percent(part / whole)
+}
+
+// nodeChart has a line for each node, or for their extremes and median if colours would run out.
+func (r *Saved) nodeChart(title string, unit chart.Unit, value func(nodeSlot) float64) *chart.XY {
+	f := r.timeChart(title, chart.Axis{Unit: unit})
+	if names := nodeNames(r.Summary); len(names) <= chart.Colors {
+		for _, name := range names {
+			f.Series = append(f.Series, r.line(name, 0, func(s *slot) float64 { return value(s.nodes[name]) }))
+		}
+		return f
+	}
+	ranked := func(rank float64) func(*slot) float64 {
+		return func(s *slot) float64 {
+			var values []float64
+			for _, n := range s.nodes {
+				if v := value(n); !math.IsNaN(v) {
+					values = append(values, v)
+				}
+			}
+			if slices.Sort(values); len(values) == 0 {
+				return math.NaN()
+			}
+			return values[int(rank*float64(len(values)-1))]
+		}
+	}
+	f.Series = []chart.Series{r.line("lowest node", chart.Sky, ranked(0)), r.line("median", chart.Blue, ranked(0.5)), r.line("highest", chart.Vermilion, ranked(1))}
+	return f
+}

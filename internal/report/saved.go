@@ -1,0 +1,106 @@
+package report
+
+import (
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/arcusbench/arcusbench/results"
+)
+
+// Selection says what part of a saved run to show.
+type Selection struct {
+	Range results.Range
+	// Operation is one operation's name, or empty for all of them together.
+	Operation string
+}
+
+// Saved is a run that was read from its directory.
+type Saved struct {
+	Dir     string
+	Summary *results.Summary
+
+	selection Selection
+	timeline  timeline
+	latency   map[string]*results.Histogram // by operation, and all together under ""
+	service   results.Histogram
+}
+
+// Open reads the run in dir.
+func Open(dir string, selection Selection) (*Saved, error) {
+	r := &Saved{Dir: dir, selection: selection, latency: map[string]*results.Histogram{"": {}}}
+	summary, err := results.ReadRange(dir, selection.Range, r.add)
+	if err != nil {
+		return nil, err
+	}
+	r.Summary = summary
+	if r.latency[selection.Operation] == nil {
+		return nil, fmt.Errorf("%s has no operation %q; it has: %s", dir, selection.Operation, strings.Join(r.operations(), ", "))
+	}
+	return r, nil
+}
+
+func (r *Saved) add(iv *results.Interval) {
+	for name, s := range iv.Operations {
+		if r.latency[name] == nil {
+			r.latency[name] = new(results.Histogram)
+		}
+		r.latency[name].Add(&s.Latency)
+	}
+	total := iv.Total()
+	r.latency[""].Add(&total.Latency)
+	r.service.Add(&total.Service)
+	r.timeline.add(iv, total)
+}
+
+func (r *Saved) operations() []string { return slices.Sorted(maps.Keys(r.Summary.Operations)) }
+
+// eachInterval reads the log again, for the formats that keep every second. It
+// stops where Open did, since a run that is still going adds to its log.
+func (r *Saved) eachInterval(each func(*results.Interval)) error {
+	left := r.timeline.intervals
+	_, err := results.ReadRange(r.Dir, r.selection.Range, func(iv *results.Interval) {
+		if left--; left >= 0 && (!iv.Drain || iv.Total().Total() > 0) {
+			each(iv)
+		}
+	})
+	return err
+}
+
+// seriesOf returns one operation's part of iv, or for "" all of it.
+func seriesOf(iv *results.Interval, operation string) *results.Series {
+	if operation == "" {
+		return iv.Total()
+	}
+	if s := iv.Operations[operation]; s != nil {
+		return s
+	}
+	return new(results.Series)
+}
+
+// RunsIn returns dir if it holds a run, and otherwise its repeats: 1, 2 and so on.
+func RunsIn(dir string) []string {
+	if _, err := os.Stat(filepath.Join(dir, results.LogFile)); err == nil {
+		return []string{dir}
+	}
+	var numbers []int
+	entries, _ := os.ReadDir(dir) // reading it as a run will say what is wrong
+	for _, e := range entries {
+		if n, err := strconv.Atoi(e.Name()); err == nil && strconv.Itoa(n) == e.Name() {
+			numbers = append(numbers, n)
+		}
+	}
+	if len(numbers) == 0 {
+		return []string{dir}
+	}
+	slices.Sort(numbers)
+	var dirs []string
+	for _, n := range numbers {
+		dirs = append(dirs, filepath.Join(dir, strconv.Itoa(n)))
+	}
+	return dirs
+}

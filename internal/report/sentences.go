@@ -1,0 +1,178 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/arcusbench/arcusbench/internal/report/doc"
+	"github.com/arcusbench/arcusbench/internal/units"
+	"github.com/arcusbench/arcusbench/results"
+)
+
+// The opening tells of only so many of these.
+const (
+	toldEvents = 4
+	toldGaps   = 5
+)
+
+// openWith gives d the verdict on a run, the gravest news first.
+func openWith(d *doc.Document, s *results.Summary) {
+	failure := s.Failure()
+	if failure != "" && (s.SLO == nil || !strings.Contains(s.SLO.Reason, failure)) {
+		d.Verdict(doc.Bad, "The run failed: "+failure+".")
+	}
+	if s.SLO != nil {
+		d.Verdict(outcomeTones[s.SLO.Outcome], sloSentence(s.SLO))
+	}
+	if s.Totals.Succeeded() > 0 {
+		d.Verdict(loadTone(s), loadSentence(s))
+	}
+	for _, warning := range s.Warnings {
+		d.Verdict(doc.Warning, warning)
+	}
+	for _, sentence := range gapSentences(s) {
+		d.Verdict(doc.Neutral, sentence)
+	}
+	for _, e := range costliest(s.Events) {
+		d.Verdict(doc.Neutral, eventSentence(e))
+	}
+}
+
+var outcomeTones = map[results.Outcome]doc.Tone{results.Pass: doc.Good, results.Fail: doc.Bad, results.Inconclusive: doc.Warning}
+
+func sloSentence(v *results.Verdict) string {
+	switch v.Outcome {
+	case results.Pass:
+		var met []string
+		for _, c := range v.Objectives {
+			met = append(met, fmt.Sprintf("%s (it was %s)", c.Text, optional(c.Measured, c.Metric.Format)))
+		}
+		return "The SLO is met: " + strings.Join(met, ", ") + "."
+	case results.Fail:
+		return "The SLO is not met: " + v.Reason + "."
+	}
+	return "The SLO is undecided: " + v.Reason + "."
+}
+
+func failedOf(c results.Counts) int64 { return c.Total() - c.Succeeded() }
+
+// loadTone is good only if nothing casts doubt on the figures.
+func loadTone(s *results.Summary) doc.Tone {
+	switch {
+	case failedOf(s.Totals.Counts) > 0:
+		return doc.Warning
+	case len(s.Warnings) > 0 || len(s.Gaps) > 0 || s.SLO != nil && s.SLO.Outcome != results.Pass:
+		return doc.Neutral
+	}
+	return doc.Good
+}
+
+func loadSentence(s *results.Summary) string {
+	t := s.Totals
+	text := "The cluster answered " + units.Figure(t.Throughput) + " operations a second"
+	if offered := float64(t.Scheduled) / s.Duration; !s.ClosedLoop && s.Duration > 0 && t.Throughput < 0.995*offered {
+		text += " of the " + units.Figure(offered) + " offered"
+	}
+	text += fmt.Sprintf(", with a median latency of %s and a p99 of %s. ", micros(t.Latency.P50), micros(t.Latency.P99))
+	failed := failedOf(t.Counts)
+	if failed == 0 {
+		return text + "None failed."
+	}
+	return text + fmt.Sprintf("%s of %s failed (%s).", units.Count(failed), units.Count(t.Scheduled), units.Percent(float64(failed)/float64(t.Scheduled)))
+}
+
+// moment writes a time into the run, to a tenth of a second.
+func moment(t float64) string {
+	return strings.TrimSuffix(strconv.FormatFloat(t, 'f', 1, 64), ".0") + " s"
+}
+
+// gapSentences tells of the seconds in which nothing succeeded, in a sentence for each kind.
+func gapSentences(s *results.Summary) (sentences []string) {
+	kinds := []string{"Nothing completed", "Operations only failed", "No load was offered, and nothing completed,"}
+	spans := make([][]string, len(kinds))
+	for _, g := range s.Gaps {
+		kind := 0
+		if g.Failed > 0 {
+			kind = 1
+		} else if g.Due == 0 && !s.ClosedLoop {
+			kind = 2
+		}
+		spans[kind] = append(spans[kind], "from "+moment(g.Start)+" to "+moment(g.End))
+	}
+	for kind, list := range spans {
+		if len(list) > toldGaps+1 {
+			list = append(list[:toldGaps], "and in "+units.Count(len(list)-toldGaps)+" more gaps")
+		}
+		if len(list) > 0 {
+			sentences = append(sentences, kinds[kind]+" "+strings.Join(list, ", ")+".")
+		}
+	}
+	return sentences
+}
+
+// caveats lists what a reader of bare figures must be told.
+func caveats(s *results.Summary) []string {
+	var lines []string
+	if s.SLO != nil {
+		lines = append(lines, sloSentence(s.SLO))
+	}
+	if failure := s.Failure(); failure != "" {
+		lines = append(lines, "The run failed: "+failure+".")
+	}
+	return slices.Concat(lines, s.Warnings, gapSentences(s))
+}
+
+// costliest returns the few events that lost most operations, in order of time.
+func costliest(events []results.Event) []results.Event {
+	events = slices.DeleteFunc(slices.Clone(events), func(e results.Event) bool { return e.Error != "" || e.Action == rateAction })
+	slices.SortStableFunc(events, func(a, b results.Event) int { return cmp.Compare(b.Lost, a.Lost) })
+	events = events[:min(len(events), toldEvents)]
+	slices.SortStableFunc(events, func(a, b results.Event) int { return cmp.Compare(a.At, b.At) })
+	return events
+}
+
+// rateAction is the event of a live change of rate.
+const rateAction = "rate"
+
+func eventLabel(e results.Event) string {
+	if e.Action == rateAction {
+		return e.Action + " " + e.Detail
+	}
+	return strings.TrimSpace(e.Action + " " + e.Node)
+}
+
+func eventSentence(e results.Event) string {
+	subject := "the " + e.Action
+	if e.Observed {
+		subject = "the unplanned " + e.Action
+	}
+	if e.Node != "" {
+		subject += " of " + e.Node
+	}
+	text := fmt.Sprintf("After %s at %s, ", subject, moment(e.At))
+	if e.Lost == 0 {
+		text += "no operation was lost"
+	} else {
+		text += fmt.Sprintf("%s lost over %s", counted(e.Lost, "operation was", "operations were"), seconds(e.ErrorWindow))
+	}
+	if before, low := e.HitRatioBefore, e.LowestHitRatio; before != nil && low != nil && *low < *before-0.01 {
+		text += fmt.Sprintf(" and the hit ratio fell from %s to %s", percent(before), percent(low))
+	}
+	switch {
+	case !e.Recovered:
+		return text + ". Service was not back to normal within " + seconds(e.Watched) + "."
+	case e.RecoveredAfter != nil && *e.RecoveredAfter > 0:
+		return text + ". Service was back to normal in " + seconds(*e.RecoveredAfter) + "."
+	}
+	return text + "."
+}
+
+func counted[N int | int64](n N, one, many string) string {
+	if n == 1 {
+		return "1 " + one
+	}
+	return units.Count(n) + " " + many
+}
