@@ -4,6 +4,14 @@ preset: social
 duration: 18s
 warmup: 1s
 
+# Little enough data that the hit ratio is seen to recover within the run.
+timeline: {users: 1000}
+graph: {users: 1000}
+activity: {users: 1000}
+counter: {keys: 1000}
+profile: {keys: 2000}
+post: {keys: 2000}
+
 cluster:
   nodes: 3
   detect_delay: 2s    # the dead node's keys fail for this long

@@ -82,13 +82,13 @@ func TestConcurrentSubmissionsLeaveOneEntryEach(t *testing.T) {
 }
 
 func TestOnlyTheBestAreRanked(t *testing.T) {
-	w := gameOf(600, 500, Mix{Rank: 1}).Make(t, worktest.Env(1)).(*game)
+	w := gameOf(600, 500, Mix{Rank: 1, Range: 1}).Make(t, worktest.Env(1)).(*game)
 	s := worktest.Preloaded(t, w, 1)
 	if cached, modelled := entries(s, w); !slices.Equal(cached, modelled[:500]) {
 		t.Error("the preload did not leave the best 500 of 600")
 	}
 	if s.Run(100, worktest.Chaos{}); s.Hits != 100 || s.Misses != 0 {
-		t.Errorf("unranked is an answer, but got %+v", s.Tally)
+		t.Errorf("unranked and an empty range are answers, but got %+v", s.Tally)
 	}
 	s.ExpectNoAlarm(t)
 }

@@ -132,9 +132,10 @@ func (o *reader) gotPWG(s workload.Session, r *protocol.Reply) {
 }
 
 func (o *reader) gotRange(s workload.Session, r *protocol.Reply) {
-	if !o.thread.keys.CheckGet(s, o.key, r, o.span) {
+	if !o.thread.keys.CheckRead(s, o.key, r, o.span) {
 		return
 	}
+	s.Found(1, 0) // the board ends where it is trimmed, so there is no more to look up
 	o.compare(s, func() finding {
 		if o.kind == top {
 			return o.badRun(r.Items, 0)

@@ -140,11 +140,16 @@ func (t *Table) CheckTree(s workload.Session, i int, r *protocol.Reply, p Span) 
 	return true
 }
 
-// CheckGet checks the reply to a bop get of a cached tree, and counts it: as a
-// miss if trimming cut it short, since the rest is in the database only.
+// CheckRead checks the reply to a bop get of a cached tree.
+func (t *Table) CheckRead(s workload.Session, i int, r *protocol.Reply, p Span) bool {
+	return Expect(s, t.Key(i), r.Status, protocol.End, protocol.NotFoundElement, protocol.Trimmed, protocol.OutOfRange) &&
+		t.CheckTree(s, i, r, p)
+}
+
+// CheckGet is CheckRead, and counts the read: as a miss if trimming cut it
+// short, since the rest is in the database only.
 func (t *Table) CheckGet(s workload.Session, i int, r *protocol.Reply, p Span) bool {
-	if !Expect(s, t.Key(i), r.Status, protocol.End, protocol.NotFoundElement, protocol.Trimmed, protocol.OutOfRange) ||
-		!t.CheckTree(s, i, r, p) {
+	if !t.CheckRead(s, i, r, p) {
 		return false
 	}
 	if CutShort(r, p) {

@@ -6,6 +6,9 @@ const demoDuration = 18 * time.Second
 
 func (s *Scenario) makeDemo() {
 	s.Name, s.Duration, s.Warmup = "demo", demoDuration, time.Second
+	// Little enough data that the hit ratio is seen to recover within the run.
+	s.Timeline.Users, s.Graph.Users, s.Activity.Users, s.Counter.Keys = 1000, 1000, 1000, 1000
+	s.Profile.Keys, s.Post.Keys = 2000, 2000
 	s.Events = []Event{
 		{At: 4 * time.Second, Action: Join},
 		{At: 8 * time.Second, Action: Kill, Node: "2"},
