@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/arcusbench/arcusbench/internal/capacity"
 	"github.com/arcusbench/arcusbench/internal/report"
 	"github.com/arcusbench/arcusbench/internal/units"
 	"github.com/arcusbench/arcusbench/results"
@@ -50,6 +51,9 @@ func (c *reportCommand) run(cmd *cobra.Command, args []string) error {
 	format, err := c.chooseFormat()
 	if err != nil {
 		return err
+	}
+	if capacity.SavedIn(args[0]) {
+		return c.showCapacity(cmd, args[0], format.Name)
 	}
 	runs, err := c.open(args[0], format)
 	if err != nil {

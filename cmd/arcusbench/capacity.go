@@ -1,0 +1,132 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/arcusbench/arcusbench/internal/bench"
+	"github.com/arcusbench/arcusbench/internal/capacity"
+	"github.com/arcusbench/arcusbench/internal/report"
+	"github.com/arcusbench/arcusbench/internal/report/doc"
+	"github.com/arcusbench/arcusbench/internal/units"
+	"github.com/arcusbench/arcusbench/results"
+)
+
+type capacityCommand struct {
+	scenarioFlags
+	options bench.CapacityOptions
+	json    bool
+}
+
+func newCapacityCommand() *cobra.Command {
+	c := capacityCommand{options: bench.CapacityOptions{StepDuration: 2 * time.Second, Headroom: 0.3}}
+	cmd := &cobra.Command{
+		Use:   "capacity [PRESET|FILE.yaml] --slo OBJECTIVES",
+		Short: "Find the highest rate that meets an SLO, and the nodes that a rate needs",
+		Long: `Climb, bisect and confirm the highest rate that meets an SLO with no growing backlog.
+If the nodes are local, stop the one whose loss is worst and search again.
+Then extrapolate to other sizes. The default preset is social.
+
+The search overloads the cluster on purpose: bound it with --max-rate if others use it.`,
+		Example: `  arcusbench capacity timeline --slo 'p99<2ms,errors<0.1%'
+  arcusbench capacity kv --servers 127.0.0.1:11211 --slo 'p99<1ms' --target-rate 500k --headroom 40%`,
+		Args: cobra.MaximumNArgs(1),
+		RunE: c.run,
+	}
+	flags, o := cmd.Flags(), &c.options
+	flags.Func("step-duration", "hold each rate for this `TIME`, and the answer four times as long (default 2s)",
+		parseWithin(&o.StepDuration, units.ParseDuration, 100*time.Millisecond, 10*time.Minute, "from 100ms to 10m"))
+	flags.Func("target-rate", "work out the nodes needed for `N` operations a second", parseWithin(&o.TargetRate, units.ParseRate, 1, 1e12, "from 1 to 1000G"))
+	flags.Func("headroom", "the `SHARE` of load and memory that safe figures leave unused (default 30%)",
+		parseWithin(&o.Headroom, units.ParseNumber, 0, 0.95, "from 0 to 95%, as in 0.3 or 30%"))
+	flags.Func("max-rate", "never offer more than `N` operations a second", parseWithin(&o.MaxRate, units.ParseRate, 1, 1e12, "from 1 to 1000G"))
+	c.bind(flags)
+	flags.StringVar(&o.Dir, "out", "", "save the result in `DIR` (default runs/<time>-<name>-capacity)")
+	flags.BoolVar(&c.json, "json", false, "print capacity.json instead of the summary")
+	flags.Lookup("slo").Usage = "the `OBJECTIVES` that a rate must meet, such as 'p99<2ms,errors<0.1%'"
+	flags.Lookup("rate").Usage = "start the climb at `N` operations a second (default: the scenario's rate)"
+	flags.Lookup("duration").Hidden, flags.Lookup("event").Hidden = true, true // kept to be refused with a reason
+	return cmd
+}
+
+func parseWithin[T cmp.Ordered](value *T, parse func(string) (T, error), low, high T, limits string) func(string) error {
+	return func(text string) (err error) {
+		if *value, err = parse(text); err == nil && (*value < low || *value > high) {
+			err = errors.New("it must be " + limits)
+		}
+		return err
+	}
+}
+
+func (c *capacityCommand) run(cmd *cobra.Command, args []string) error {
+	for _, o := range c.Overrides {
+		if strings.EqualFold(o.Path, "duration") {
+			return errors.New("capacity takes no duration, as it runs until it has the answer; use --step-duration")
+		}
+	}
+	if len(args) == 0 {
+		args = []string{"social"} // and not the demo, which has events
+	}
+	sc, err := c.load(args)
+	if err != nil {
+		return err
+	}
+	live := report.NewLive(cmd.ErrOrStderr())
+	c.options.Dir, c.options.Progress = cmp.Or(c.options.Dir, bench.DefaultDir(sc.Name+"-capacity")), live
+	result, err := bench.Capacity(cmd.Context(), sc, c.options)
+	if result != nil {
+		err = errors.Join(err, c.print(cmd, live, report.Capacity{Result: result}))
+	}
+	switch {
+	case errors.Is(err, bench.ErrWrongReplies):
+		return exitError{exitFailed, errors.New(doc.Plain(err.Error()))}
+	case err != nil || result.Status == results.Interrupted:
+		return benchError(cmd, err)
+	case result.Rate == 0:
+		return exitError{exitFailed, fmt.Errorf("no rate meets the SLO: even at %s a second, %s", units.Figure(result.FailsAt), result.Reason)}
+	case !result.Confirmed:
+		return exitError{exitInconclusive, errors.New("an objective had too few samples to be confirmed")}
+	}
+	return nil
+}
+
+func (c *capacityCommand) print(cmd *cobra.Command, live *report.Live, view report.Capacity) error {
+	path, err := view.SavePage(c.options.Dir)
+	if err == nil {
+		defer live.Say("saved in " + c.options.Dir + "; open " + path)
+	}
+	if c.json {
+		return errors.Join(err, view.Write(cmd.OutOrStdout(), "json"))
+	}
+	fmt.Fprintln(cmd.ErrOrStderr())
+	return errors.Join(err, view.Write(cmd.OutOrStdout(), "text"))
+}
+
+// showCapacity is the report command for the directory of a capacity test.
+func (c *reportCommand) showCapacity(cmd *cobra.Command, dir, format string) error {
+	if c.from+c.to+c.operation != "" {
+		return fmt.Errorf("%s holds a capacity test, which has no timeline: leave out --from, --to and --operation", dir)
+	}
+	result, err := capacity.Read(dir)
+	if err != nil {
+		return err
+	}
+	view := report.Capacity{Result: result}
+	if c.out != "" {
+		return view.Save(c.out, format)
+	}
+	if err := view.Write(cmd.OutOrStdout(), format); err != nil || *c != (reportCommand{}) {
+		return err
+	}
+	path, err := view.SavePage(dir)
+	if err != nil {
+		return exitError{exitCouldNotRun, fmt.Errorf("%w; give --out a file elsewhere", err)}
+	}
+	report.NewLive(cmd.ErrOrStderr()).Say("rebuilt " + path)
+	return nil
+}

@@ -1,0 +1,127 @@
+package bench
+
+import (
+	"context"
+	"fmt"
+	"net/netip"
+	"os"
+	"runtime"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/arcusbench/arcusbench/internal/capacity"
+	"github.com/arcusbench/arcusbench/internal/cluster"
+)
+
+// readStats returns the stats of the nodes that answer, by name.
+func (c *capacityTest) readStats(ctx context.Context) (all map[string]cluster.Stats, complete bool) {
+	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
+	defer cancel()
+	all = map[string]cluster.Stats{}
+	var lock sync.Mutex
+	err := forEach(c.members.current(), func(_ int, n cluster.Node) error {
+		client := cluster.NewStatsClient(n.Addr)
+		defer client.Close()
+		stats, err := client.Poll(ctx)
+		if err == nil {
+			lock.Lock()
+			defer lock.Unlock()
+			all[n.Name] = stats
+		}
+		return err
+	})
+	return all, err == nil
+}
+
+func (c *capacityTest) usage(ctx context.Context) (u capacity.Usage, known bool) {
+	all, known := c.readStats(ctx)
+	for _, s := range all {
+		u.Bytes, u.Items, u.Evictions = u.Bytes+s.Bytes, u.Items+s.Items, u.Evictions+s.Evictions
+		if u.NodeLimit == 0 || s.Limit < u.NodeLimit {
+			u.NodeLimit = s.Limit
+		}
+	}
+	return u, known
+}
+
+// measureGrowth notes what the load has added to the data. On a cluster that is
+// not ours, it could be anyone's.
+func (c *capacityTest) measureGrowth(ctx context.Context) {
+	now, known := c.usage(ctx)
+	if !known || c.local == nil {
+		return
+	}
+	if m := c.result.Memory; m != nil {
+		m.Growth = max(now.Bytes-m.HeldBefore-m.Bytes, 0)
+	}
+	if now.Evictions > 0 {
+		c.journal.warn("The nodes evicted items: the data does not fit their memory, so it is larger than they can tell.")
+	}
+}
+
+// A cpuReading is the CPU seconds used so far.
+type cpuReading struct {
+	at      time.Time
+	nodes   map[string]cluster.Stats
+	machine float64 // 0 if not known
+}
+
+func (c *capacityTest) readCPU(ctx context.Context) cpuReading {
+	nodes, _ := c.readStats(ctx) // a node that does not answer has no figure
+	return cpuReading{time.Now(), nodes, machineCPUSeconds()}
+}
+
+// machineCPUSeconds returns the time that all cores have been busy or stolen, on Linux.
+func machineCPUSeconds() (seconds float64) {
+	const idle, waiting, stolen, ticksPerSecond = 4, 5, 8, 100
+	stat, _ := os.ReadFile("/proc/stat")
+	line, _, _ := strings.Cut(string(stat), "\n")
+	for i, field := range strings.Fields(line) {
+		if ticks, err := strconv.ParseFloat(field, 64); err == nil && i != idle && i != waiting && i <= stolen {
+			seconds += ticks / ticksPerSecond
+		}
+	}
+	return seconds
+}
+
+// addCPU tells r who used the cores between two readings, which take in the warm-up.
+func (c *capacityTest) addCPU(r *capacity.Reading, before, after cpuReading, warmup time.Duration) {
+	loaded := warmup.Seconds() + r.Summary.Elapsed
+	ours := r.Summary.Generator.CPUSeconds / r.Summary.Elapsed * loaded
+	here := c.nodesAreHere()
+	r.NodeCores = map[string]float64{}
+	for name, now := range after.nodes {
+		if then, known := before.nodes[name]; known && now.PID == then.PID && now.CPUSeconds > 0 {
+			used := max(now.CPUSeconds-then.CPUSeconds, 0)
+			if r.NodeCores[name] = used / loaded; here {
+				ours += used
+			}
+		}
+	}
+	if here {
+		r.SharedCores = min(runtime.NumCPU(), runtime.GOMAXPROCS(0)) // the second knows a container's quota
+	}
+	if c.sc.Local() && c.sc.Cluster.ServerCmd == "" {
+		r.NodeThreads = c.sc.Cluster.ServerThreads
+	}
+	c.othersCPU += after.machine - before.machine - ours
+	c.stepTime += after.at.Sub(before.at)
+}
+
+func (c *capacityTest) nodesAreHere() bool {
+	return !slices.ContainsFunc(c.members.current(), func(n cluster.Node) bool {
+		addr, err := netip.ParseAddrPort(n.Addr)
+		return err != nil || !addr.Addr().IsLoopback()
+	})
+}
+
+func (c *capacityTest) warnOfNeighbours() {
+	const tolerated = 0.25
+	cores := float64(runtime.NumCPU())
+	if used := min(c.othersCPU/c.stepTime.Seconds(), cores); used > tolerated*cores {
+		c.journal.warn(fmt.Sprintf("Other programs used %.1f of this machine's %.0f cores during the steps, so the rates may be too low.", used, cores))
+	}
+}

@@ -1,0 +1,93 @@
+package bench
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/arcusbench/arcusbench/driver"
+	"github.com/arcusbench/arcusbench/internal/capacity"
+	"github.com/arcusbench/arcusbench/internal/units"
+	"github.com/arcusbench/arcusbench/results"
+)
+
+const (
+	// A step is preceded by an eighth of a short step at its rate, unmeasured.
+	stepWarmupDivisor = 8
+
+	settleRound   = 200 * time.Millisecond
+	settleMinRate = 50
+	settleLimit   = 30 * time.Second
+)
+
+func (c *capacityTest) steady(rate float64, d time.Duration) driver.Load {
+	return driver.Load{Stages: driver.Steady(rate, d), Poisson: c.sc.Arrival == "poisson"}
+}
+
+// try runs one step on a cluster at rest, and judges it.
+func (c *capacityTest) try(ctx context.Context, rate float64, d time.Duration) (capacity.Step, error) {
+	if err := c.settle(ctx); err != nil {
+		return capacity.Step{}, err
+	}
+	var reading capacity.Reading
+	load := c.steady(rate, d)
+	load.Warmup = c.StepDuration / stepWarmupDivisor
+	load.OnInterval = func(iv *results.Interval) { reading.Intervals = append(reading.Intervals, iv) }
+	runtime.GC() // now, rather than in the step
+	before := c.readCPU(ctx)
+	summary, err := c.drive(ctx, load)
+	if err != nil {
+		return capacity.Step{}, err
+	}
+	if now := c.memberNames(); !slices.Equal(now, c.ring) {
+		return capacity.Step{}, fmt.Errorf("the cluster changed from %v to %v, and a search needs it to stay the same", c.ring, now)
+	}
+	reading.Summary = summary
+	c.addCPU(&reading, before, c.readCPU(ctx), load.Warmup)
+	return capacity.Judge(c.slo, reading), nil
+}
+
+// drive runs a load, and notes whether the cluster has to settle after it.
+func (c *capacityTest) drive(ctx context.Context, load driver.Load) (*results.Summary, error) {
+	load.Resume = true // or each step would ask for the keys that the last had just put in the cache
+	s, err := c.driver.Run(ctx, load)
+	if err != nil || ctx.Err() != nil {
+		return nil, cmp.Or(err, ctx.Err())
+	}
+	if c.unsettled = 0; s.Totals.Timeout+s.Totals.Dropped+s.Refills.Timeout+s.Refills.Dropped > 0 {
+		c.unsettled = load.Stages[0].From
+	}
+	if i := slices.IndexFunc(s.Examples, func(e results.Example) bool { return e.Outcome == "wrong" }); i >= 0 {
+		e := s.Examples[i]
+		return nil, fmt.Errorf("%w at %s operations a second: %s answered %s for %s, not %s",
+			ErrWrongReplies, units.Figure(load.Stages[0].From), e.Node, e.Got, e.Key, e.Expected)
+	}
+	return s, nil
+}
+
+// settle waits for the nodes to work off the commands that timed out. A
+// connection answers in order, so they have once a light load loses nothing.
+func (c *capacityTest) settle(ctx context.Context) error {
+	for start := time.Now(); c.unsettled > 0; {
+		if time.Since(start) > settleLimit {
+			c.journal.warn(fmt.Sprintf("Operations still timed out after %s at a light load, so the next step began on a cluster that was not at rest.", settleLimit))
+			return nil
+		}
+		rate := min(max(c.unsettled/8, settleMinRate), c.highestRate())
+		light := driver.Load{Stages: driver.Steady(rate, settleRound)}
+		if _, err := c.drive(ctx, light); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// memberNames returns the nodes in an order that does not depend on who listed them.
+func (c *capacityTest) memberNames() []string {
+	list := names(c.members.current())
+	slices.SortFunc(list, func(a, b string) int { return cmp.Or(len(a)-len(b), cmp.Compare(a, b)) })
+	return list
+}

@@ -1,0 +1,121 @@
+package bench
+
+import (
+	"context"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/arcusbench/arcusbench/internal/capacity"
+	"github.com/arcusbench/arcusbench/internal/placement"
+	"github.com/arcusbench/arcusbench/protocol"
+	"github.com/arcusbench/arcusbench/results"
+	"github.com/arcusbench/arcusbench/workload"
+)
+
+const (
+	// surveyLoad is the share of the sustainable rate at which requests are sampled.
+	surveyLoad = 0.8
+	// surveyOperations puts a fifth of the load within 0.6% of itself, at one sigma.
+	surveyOperations = 100_000
+	surveyKeys       = 1_000_000
+	surveySteps      = 3 // its longest time, in steps
+)
+
+// survey samples the workload's requests in a pass of its own, since that slows
+// the generator. It returns a model of them, if there were any, and their totals.
+func (c *capacityTest) survey(ctx context.Context) (*capacity.Model, results.OperationSummary, error) {
+	var none results.OperationSummary
+	if err := c.settle(ctx); err != nil {
+		return nil, none, err
+	}
+	c.journal.say("sampling the keys")
+	rate := min(c.result.Rate*surveyLoad, surveyOperations)
+	d := min(time.Duration(surveyOperations/rate*float64(time.Second)), surveySteps*c.StepDuration)
+	sample := new(trafficSample)
+	c.tap.sample = sample
+	summary, err := c.drive(ctx, c.steady(rate, d))
+	c.tap.sample = nil
+	if err != nil || sample.traffic.Size() == 0 {
+		return nil, none, err
+	}
+	placed := c.placer.current()
+	model := &capacity.Model{
+		Traffic: &sample.traffic, Names: c.ring, Rate: c.result.Rate, Memory: c.result.Memory,
+		Place: func(names []string) (capacity.Locator, error) { return placed.Next(names) },
+	}
+	if c.local != nil && !c.local.underZK() {
+		model.NameOf = func(number int) string { return fmt.Sprintf("node-%d", number) }
+	}
+	if err = model.Prepare(); err == nil {
+		c.result.Hot, err = model.Hot()
+	}
+	if err != nil {
+		return nil, none, err
+	}
+	return model, summary.Totals, nil
+}
+
+// A tappedWorkload copies its requests to a sample, while it has one.
+type tappedWorkload struct {
+	workload.Workload
+	sample *trafficSample // changes only between runs
+}
+
+func (w *tappedWorkload) Generator(t *workload.Thread) workload.Generator {
+	next := w.Workload.Generator(t)
+	return func() workload.Op {
+		op := next()
+		if w.sample == nil || op == nil || !w.sample.admit() {
+			return op
+		}
+		return sampledOp{op, w.sample}
+	}
+}
+
+// A trafficSample takes whole operations, from any thread, until it is full.
+type trafficSample struct {
+	lock    sync.Mutex
+	traffic capacity.Traffic
+}
+
+func (s *trafficSample) admit() bool {
+	s.lock.Lock()
+	defer s.lock.Unlock()
+	room := s.traffic.Size() < surveyKeys
+	if room {
+		s.traffic.Operations++
+	}
+	return room
+}
+
+type sampledOp struct {
+	workload.Op
+	sample *trafficSample
+}
+
+func (o sampledOp) Step(s workload.Session) { o.Op.Step(sampledSession{s, o.sample}) }
+
+func (o sampledOp) Reply(s workload.Session, tag int, r *protocol.Reply) {
+	o.Op.Reply(sampledSession{s, o.sample}, tag, r)
+}
+
+type sampledSession struct {
+	workload.Session
+	sample *trafficSample
+}
+
+func (s sampledSession) Send(tag int, r *protocol.Request) {
+	s.sample.lock.Lock()
+	s.sample.traffic.Add(r)
+	s.sample.lock.Unlock()
+	s.Session.Send(tag, r)
+}
+
+func (s sampledSession) Refill(op workload.Op) { s.Session.Refill(sampledOp{op, s.sample}) }
+
+func (p *placer) current() placement.Placement {
+	p.lock.Lock()
+	defer p.lock.Unlock()
+	return p.last
+}

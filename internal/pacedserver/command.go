@@ -1,0 +1,57 @@
+package main
+
+import (
+	"bufio"
+	"io"
+	"strconv"
+	"strings"
+)
+
+// lengthAt says which word of a command gives the length of the data that follows it.
+var lengthAt = map[string]int{
+	"set": 4, "add": 4, "replace": 4, "append": 4, "prepend": 4, "cas": 4, "mget": 1, "mgets": 1,
+	"lop insert": 4, "sop insert": 3, "sop delete": 3, "sop exist": 3,
+	"mop insert": 4, "mop upsert": 4, "mop update": 4, "mop delete": 3, "mop get": 3,
+	"bop insert": 4, "bop upsert": 4, "bop update": 4, "bop mget": 2, "bop smget": 2,
+}
+
+const maxData = 64 << 20
+
+// readCommand returns one command with its data. Asking the node about itself is free.
+func readCommand(in *bufio.Reader) (text []byte, free bool, err error) {
+	if text, err = in.ReadBytes('\n'); err != nil {
+		return nil, false, err
+	}
+	words := strings.Fields(string(text))
+	if n, ok := dataLength(words); ok {
+		line := len(text)
+		text = append(text, make([]byte, n+len("\r\n"))...)
+		_, err = io.ReadFull(in, text[line:])
+	}
+	return text, len(words) > 0 && (words[0] == "stats" || words[0] == "version"), err
+}
+
+func dataLength(words []string) (n int, ok bool) {
+	if len(words) < 2 {
+		return 0, false
+	}
+	name := words[0]
+	if strings.HasSuffix(name, "op") {
+		name += " " + words[1]
+	}
+	at, ok := lengthAt[name]
+	switch {
+	case name == "bop update": // any change of eflag comes between
+		if at = len(words) - 1; words[at] == "noreply" || words[at] == "pipe" {
+			at--
+		}
+	case at < len(words) && strings.HasPrefix(words[at], "0x"): // an eflag
+		at++
+	}
+	if !ok || at >= len(words) {
+		return 0, false
+	}
+	n, err := strconv.Atoi(words[at])
+	noFields := n == 0 && (name == "mop delete" || name == "mop get")
+	return n, err == nil && n >= 0 && n <= maxData && !noFields
+}

@@ -1,0 +1,274 @@
+package report
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/arcusbench/arcusbench/internal/capacity"
+	"github.com/arcusbench/arcusbench/internal/report/doc"
+	"github.com/arcusbench/arcusbench/internal/units"
+	"github.com/arcusbench/arcusbench/results"
+)
+
+// Capacity shows the result of a capacity test.
+type Capacity struct{ *capacity.Result }
+
+// Write writes c in the named format: text, markdown, html or json.
+func (c Capacity) Write(w io.Writer, format string) error {
+	switch format {
+	case "text":
+		return c.findings().Text(w)
+	case "markdown":
+		return c.page().Markdown(w)
+	case "html":
+		return c.page().HTML(w)
+	case "json":
+		return c.WriteJSON(w)
+	}
+	return fmt.Errorf("a capacity test cannot be written as %s; give --format text, markdown, html or json", format)
+}
+
+// Save writes c to a file, unless that would replace a saved result.
+func (c Capacity) Save(path, format string) error {
+	if _, err := os.Stat(path); err == nil && filepath.Base(path) == capacity.File {
+		return fmt.Errorf("%s is a test's own record, which is never overwritten; name another file", path)
+	}
+	var text bytes.Buffer
+	if err := c.Write(&text, format); err != nil {
+		return err
+	}
+	return os.WriteFile(path, text.Bytes(), 0o666)
+}
+
+// SavePage writes report.html in dir, and returns its path.
+func (c Capacity) SavePage(dir string) (string, error) {
+	path := filepath.Join(dir, PageFile)
+	return path, c.Save(path, "html")
+}
+
+func (c Capacity) findings() *doc.Document {
+	d := doc.New("Capacity of "+c.Name, fmt.Sprintf("%s, SLO %s, %s headroom, %s",
+		counted(c.Nodes, "node", "nodes"), c.SLO, units.Percent(c.Headroom), c.StartedAt.UTC().Format(time.DateOnly)))
+	c.open(d)
+	if c.Rate > 0 {
+		d.Tiles(c.headlineFigures()...)
+	}
+	c.rateSection(d)
+	c.planSection(d)
+	c.lossSection(d)
+	c.hotSection(d)
+	c.memorySection(d)
+	return d
+}
+
+func (c Capacity) page() *doc.Document {
+	d := c.findings()
+	d.Section("Steps")
+	d.Paragraph(fmt.Sprintf("The test took %s. A step passes if it meets the SLO and no backlog grows.", seconds(c.Seconds)))
+	d.Table(stepTable(c.searches()))
+	setupSection(d, &results.Summary{Header: results.Header{StartedAt: c.StartedAt, Scenario: c.Scenario, Environment: c.Environment}})
+	return d
+}
+
+// down returns the search with a node stopped, or nil.
+func (c Capacity) down() *capacity.Search {
+	if c.NodeDown == nil {
+		return nil
+	}
+	return c.NodeDown.Measured
+}
+
+func (c Capacity) searches() []*capacity.Search {
+	if c.down() == nil {
+		return []*capacity.Search{&c.Search}
+	}
+	return []*capacity.Search{&c.Search, c.down()}
+}
+
+func (c Capacity) safe(rate float64) float64 { return capacity.Round(rate * (1 - c.Headroom)) }
+
+// atLeast writes a rate, marked if it is only a lower bound.
+func atLeast(lowerBound bool, rate float64) string {
+	if lowerBound && rate > 0 {
+		return "≥ " + units.Figure(rate)
+	}
+	return units.Figure(rate)
+}
+
+func (c Capacity) headlineFigures() []doc.Fact {
+	facts := []doc.Fact{
+		{Name: "Sustainable, measured", Value: atLeast(c.LowerBound, c.Rate) + "/s"},
+		{Name: "Safe, with headroom", Value: atLeast(c.LowerBound, c.SafeRate) + "/s"},
+	}
+	if s := c.down(); s != nil && s.Cause != capacity.Unfinished {
+		facts = append(facts, doc.Fact{Name: "Safe with a node down", Value: atLeast(s.LowerBound, min(s.SafeRate, c.SafeRate)) + "/s"})
+	} else if c.NodeDown != nil {
+		facts = append(facts, doc.Fact{Name: "Node down, extrapolated", Value: atLeast(c.LowerBound, min(c.safe(c.NodeDown.ExtrapolatedRate), c.SafeRate)) + "/s"})
+	}
+	if c.Plan != nil && c.Plan.Target != nil && c.Plan.Target.WithSpare > 0 {
+		t := c.Plan.Target
+		facts = append(facts, doc.Fact{Name: "For " + units.Figure(t.Rate) + "/s, extrapolated", Value: counted(t.WithSpare, "node", "nodes")})
+	}
+	return facts
+}
+
+func (c Capacity) rateSection(d *doc.Document) {
+	d.Section("Latency against load")
+	d.Charts(c.curve())
+	t := doc.NewTable(2, "cluster", "basis", "sustainable /s", "safe /s", "p50", "p99", "hit ratio", "limited by")
+	for _, s := range c.searches() {
+		answer, basis := s.Answer(), "measured"
+		if answer == nil {
+			continue
+		}
+		if !s.Confirmed {
+			basis = "not confirmed"
+		}
+		t.Add(c.clusterName(s), basis, atLeast(s.LowerBound, s.Rate), atLeast(s.LowerBound, s.SafeRate),
+			micros(answer.Latency.P50), micros(answer.Latency.P99), percent(answer.HitRatio), limitNames[s.Cause])
+	}
+	if n := c.NodeDown; n != nil {
+		t.Add("without "+n.Node, "extrapolated", atLeast(c.LowerBound, n.ExtrapolatedRate), atLeast(c.LowerBound, c.safe(n.ExtrapolatedRate)), none, none, none, none)
+	}
+	d.Table(t)
+}
+
+var limitNames = map[capacity.Cause]string{
+	capacity.Overload: "cluster", capacity.MissedSLO: "cluster", capacity.Generator: "generator",
+	capacity.SharedCores: "shared cores", capacity.MaxRate: "--max-rate", capacity.Unfinished: "unfinished",
+}
+
+func (c Capacity) clusterName(s *capacity.Search) string {
+	if s == c.down() {
+		return "without " + c.NodeDown.Node
+	}
+	return counted(s.Nodes, "node", "nodes")
+}
+
+func (c Capacity) planSection(d *doc.Document) {
+	p := c.Plan
+	if p == nil {
+		return
+	}
+	d.Section("Other sizes (extrapolated)")
+	text := fmt.Sprintf("A cluster is taken to be full when its busiest node gets %s commands a second, as here. "+
+		"That node is found by laying the workload's own keys on each size's ring.", units.Figure(p.NodeLimit))
+	if p.MadeUpNames {
+		text += " Further nodes have no addresses yet, so the worst of several rings is shown."
+	}
+	if c.LowerBound {
+		text += " The measured rate is a lower bound, and so are these."
+	}
+	d.Paragraph(text)
+	d.Charts(c.sizeChart())
+	t := doc.NewTable(2, "nodes", "basis", "sustainable /s", "safe /s", "safe, one down /s", "imbalance", "commands/op", "fullest node")
+	for _, s := range p.Sizes {
+		basis, tone := "extrapolated", doc.Neutral
+		if s.Nodes == c.Nodes {
+			basis = "rate measured"
+		}
+		if p.Target != nil && s.Nodes == p.Target.WithSpare {
+			tone = doc.Good
+		}
+		t.AddToned(tone, units.Count(s.Nodes), basis, units.Figure(s.Rate), units.Figure(c.safe(s.Rate)),
+			unlessZero(c.safe(s.RateNodeDown), units.Figure), fmt.Sprintf("%.2f", s.Imbalance), units.Figure(s.Commands), unlessZero(s.Bytes, units.Bytes))
+	}
+	d.Table(t)
+	d.Paragraph("Imbalance is the busiest node's commands over the mean." + c.multiKeyNote())
+}
+
+func unlessZero(x float64, format func(float64) string) string {
+	if x == 0 {
+		return none
+	}
+	return format(x)
+}
+
+func (c Capacity) lossSection(d *doc.Document) {
+	if c.NodeDown == nil || c.NodeDown.Database == nil {
+		return
+	}
+	n, db := c.NodeDown, c.NodeDown.Database
+	d.Section("Losing a node")
+	d.Paragraph(fmt.Sprintf("The worst node to lose is %s. It holds %s of the keys asked for, and requests for those fail until membership drops it. %s",
+		n.Node, units.Percent(n.Share), recoverySentence(db)))
+	if len(db.Seconds) > 0 {
+		d.Charts(databaseCharts(db)...)
+	}
+}
+
+func (c Capacity) hotSection(d *doc.Document) {
+	if len(c.Load) == 0 && c.Hot == nil {
+		return
+	}
+	d.Section("Hottest nodes and keys")
+	const shown = 10
+	nodes := doc.NewTable(1, "node", "commands /s", "share", "service p99", "CPU cores")
+	for _, n := range c.Load[:min(len(c.Load), shown)] {
+		cores := optional(n.Cores, func(x float64) string { return fmt.Sprintf("%.2f", x) })
+		nodes.Add(n.Name, units.Figure(n.Commands), units.Percent(n.Share), micros(n.P99), cores)
+	}
+	if len(c.Load) > 0 {
+		d.Paragraph(fmt.Sprintf("The busiest nodes, measured at %s operations a second:", units.Figure(c.Rate)))
+	}
+	d.Table(nodes)
+	if c.Hot == nil {
+		return
+	}
+	d.Paragraph(fmt.Sprintf("The hottest keys in a sample of %s operations:", units.Count(c.Hot.Operations)))
+	keys := doc.NewTable(2, "key", "node", "commands /s", "of its node's")
+	for _, k := range c.Hot.Keys {
+		keys.Add(k.Key, k.Node, units.Figure(k.PerOperation*c.Rate), units.Percent(k.OfNode))
+	}
+	d.Table(keys)
+}
+
+func (c Capacity) memorySection(d *doc.Document) {
+	m := c.Memory
+	if m == nil {
+		return
+	}
+	d.Section("Memory")
+	if m.Extrapolated == "" {
+		d.Paragraph("Measured by the nodes' stats before and after the preload. A collection is one item.")
+	} else {
+		d.Paragraph("Extrapolated: " + m.Extrapolated + ". A collection is one item.")
+	}
+	size := func(n int64) string {
+		if n == 0 {
+			return ""
+		}
+		return units.Bytes(float64(n))
+	}
+	d.Facts(
+		doc.Fact{Name: "Data set", Value: units.Bytes(float64(m.Bytes)) + " in " + counted(m.Items, "item", "items")},
+		doc.Fact{Name: "Per item", Value: units.Bytes(m.BytesPerItem)},
+		doc.Fact{Name: "Added by the load", Value: size(m.Growth)},
+		doc.Fact{Name: "There before", Value: size(m.HeldBefore)},
+		doc.Fact{Name: "Limit of each node", Value: size(m.NodeLimit)},
+	)
+}
+
+func stepTable(searches []*capacity.Search) *doc.Table {
+	t := doc.NewTable(3, "stage", "nodes", "outcome", "rate /s", "time", "done /s", "p50", "p99", "p99 lag")
+	for _, s := range searches {
+		for _, st := range s.Steps {
+			tone, outcome := doc.Bad, st.Reason
+			switch {
+			case st.Passed && st.Stage == capacity.Confirm:
+				tone, outcome = doc.Good, "passed"
+			case st.Passed:
+				tone, outcome = doc.Neutral, "passed"
+			case st.Noise:
+				tone, outcome = doc.Warning, "noise: "+st.Reason
+			}
+			t.AddToned(tone, string(st.Stage), units.Count(s.Nodes), outcome, units.Figure(st.Rate), fmt.Sprintf("%g s", st.Seconds),
+				units.Figure(st.Throughput), micros(st.Latency.P50), micros(st.Latency.P99), micros(st.Generator.SendLag.P99))
+		}
+	}
+	return t
+}

@@ -1,0 +1,199 @@
+package report
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/arcusbench/arcusbench/internal/capacity"
+	"github.com/arcusbench/arcusbench/internal/report/doc"
+	"github.com/arcusbench/arcusbench/internal/units"
+	"github.com/arcusbench/arcusbench/results"
+)
+
+// open starts d with what a reader who goes no further must know.
+func (c Capacity) open(d *doc.Document) {
+	d.Verdict(c.answer())
+	if c.Status != results.Complete {
+		d.Verdict(doc.Warning, fmt.Sprintf("The test is %s: this is what was known after %s.", statusWords(c.Status), seconds(c.Seconds)))
+	}
+	if c.Rate > 0 && c.Cause != capacity.Unfinished {
+		d.Verdict(limitSentence(&c.Search))
+	}
+	if c.NodeDown != nil {
+		d.Verdict(c.nodeDownSentence())
+	}
+	if c.NodeDown != nil && c.NodeDown.Database != nil {
+		d.Verdict(doc.Neutral, databaseSentence(c.NodeDown.Database))
+	}
+	if c.Plan != nil && c.Plan.Target != nil {
+		d.Verdict(c.targetSentence(c.Plan.Target))
+	}
+	for _, text := range append([]string{c.hotKeyCaveat(), c.modelCaveat()}, c.Warnings...) {
+		if text != "" {
+			d.Verdict(doc.Warning, text)
+		}
+	}
+}
+
+func statusWords(s results.Status) string {
+	if s == results.Interrupted {
+		return "unfinished, as it was interrupted"
+	}
+	return "unfinished"
+}
+
+func (c Capacity) answer() (doc.Tone, string) {
+	switch {
+	case c.Cause == capacity.Unfinished && c.Rate == 0:
+		return doc.Neutral, "No rate had met the SLO yet."
+	case c.Cause == capacity.Unfinished:
+		return doc.Neutral, fmt.Sprintf("The highest rate to pass so far is %s operations a second. It is not confirmed, and the limit was not found.", units.Figure(c.Rate))
+	case c.Rate == 0:
+		return doc.Bad, fmt.Sprintf("No rate meets the SLO: even at %s operations a second, %s.", units.Figure(c.FailsAt), c.Reason)
+	case !c.Confirmed:
+		return doc.Warning, fmt.Sprintf("%s operations a second broke no objective, but gave too few samples to confirm them all. "+
+			"Raise --step-duration, and check that the SLO names only operations that the workload runs.", units.Figure(c.Rate))
+	}
+	return doc.Good, fmt.Sprintf("The cluster sustains %s operations a second within the SLO. With %s headroom, %s is safe.",
+		boundWords(c.LowerBound, c.Rate), units.Percent(c.Headroom), units.Figure(c.SafeRate))
+}
+
+func boundWords(lowerBound bool, rate float64) string {
+	if lowerBound {
+		return "at least " + units.Figure(rate)
+	}
+	return units.Figure(rate)
+}
+
+func limitSentence(s *capacity.Search) (doc.Tone, string) {
+	failure := fmt.Sprintf("at %s a second, %s.", units.Figure(s.FailsAt), s.Reason)
+	switch s.Cause {
+	case capacity.MaxRate:
+		return doc.Warning, "This is a lower bound: the search ended at --max-rate, before the cluster reached its limit."
+	case capacity.Generator:
+		return doc.Warning, "This is a lower bound, as the generator gave out first: " + failure + " Give it more --threads, or idle cores."
+	case capacity.SharedCores:
+		return doc.Warning, "This is a lower bound, as the machine gave out first: " + failure + " Run the nodes on other machines."
+	}
+	return doc.Neutral, "The cluster is the limit: " + failure
+}
+
+func (c Capacity) nodeDownSentence() (doc.Tone, string) {
+	n, s := c.NodeDown, c.down()
+	switch {
+	case s == nil || s.Cause == capacity.Unfinished:
+		rate := min(n.ExtrapolatedRate, c.Rate)
+		return doc.Neutral, fmt.Sprintf("Without %s it would sustain %s a second, and %s would be safe (extrapolated).",
+			n.Node, boundWords(c.LowerBound, rate), units.Figure(c.safe(rate)))
+	case s.Rate == 0:
+		return doc.Bad, fmt.Sprintf("Without %s no rate meets the SLO: even at %s a second, %s.", n.Node, units.Figure(s.FailsAt), s.Reason)
+	}
+	text := fmt.Sprintf("Without %s it sustains %s a second, and %s is safe (measured).",
+		n.Node, boundWords(s.LowerBound, s.Rate), units.Figure(min(s.SafeRate, c.SafeRate)))
+	if s.Rate > c.Rate {
+		text += " The whole cluster did no better, so its safe rate stands."
+	}
+	if !s.Confirmed {
+		text += " There were too few samples to confirm that."
+	}
+	if s.LowerBound && s.Cause != c.Cause {
+		tone, why := limitSentence(s)
+		return tone, text + " " + why
+	}
+	return doc.Neutral, text
+}
+
+func databaseSentence(db *capacity.Database) string {
+	basis := "measured over a second"
+	if db.Extrapolated {
+		basis = "extrapolated"
+	}
+	return fmt.Sprintf("Losing it at %s operations a second takes the database from %s to %s reads a second (%s).",
+		units.Figure(db.Rate), units.Count(int64(math.Round(db.Before))), units.Count(int64(math.Round(db.Peak))), basis)
+}
+
+func recoverySentence(db *capacity.Database) string {
+	if len(db.Seconds) == 0 {
+		return "No node was stopped, so the time that the cache takes to fill again is not known."
+	}
+	if db.RecoveredAfter != nil {
+		return fmt.Sprintf("Then they miss: the hit ratio was back within a point of its old value in %g s.", *db.RecoveredAfter)
+	}
+	last := db.Seconds[len(db.Seconds)-1]
+	text := fmt.Sprintf("Then they miss: after %g s the hit ratio was still %s, against %s before.", last.End, percent(last.HitRatio), percent(db.HitRatioBefore))
+	if db.Reloaded {
+		return text + " The data was then loaded again, so that the second search saw a warm cache."
+	}
+	return text + " The second search began on that cache."
+}
+
+func (c Capacity) targetSentence(t *capacity.Target) (doc.Tone, string) {
+	goal := fmt.Sprintf("%s operations a second with %s headroom", units.Figure(t.Rate), units.Percent(c.Headroom))
+	if t.Nodes == 0 {
+		return c.outOfReach(t, goal)
+	}
+	most := ""
+	if c.LowerBound && t.BoundBy != capacity.ByMemory {
+		most = "at most "
+	}
+	text := fmt.Sprintf("%s takes %s%s, or %d with a spare (extrapolated).", goal, most, counted(t.Nodes, "node", "nodes"), t.WithSpare)
+	if t.WithSpare == 0 {
+		text = fmt.Sprintf("%s takes %s%s (extrapolated), but no size tried keeps that up when a node is lost.", goal, most, counted(t.Nodes, "node", "nodes"))
+	}
+	if t.BoundBy == capacity.ByMemory {
+		text += " Memory sets that number, not load."
+	}
+	return doc.Neutral, text
+}
+
+func (c Capacity) outOfReach(t *capacity.Target, goal string) (doc.Tone, string) {
+	why := "the ring's imbalance and requests for several keys use up what further nodes add"
+	switch {
+	case t.BoundBy == capacity.ByMemory:
+		return doc.Bad, fmt.Sprintf("No cluster of up to %s nodes holds the data with the headroom (extrapolated). Give each node more memory.", units.Count(capacity.MostNodes))
+	case t.BoundBy == capacity.ByHotKey && c.Hot != nil && len(c.Hot.Keys) > 0:
+		why = c.Hot.Keys[0].Key + " lives on one node, however many there are"
+	}
+	if c.LowerBound {
+		return doc.Warning, fmt.Sprintf("This test cannot show that any cluster carries %s: %s, and a node's own limit was not reached.", goal, why)
+	}
+	return doc.Bad, fmt.Sprintf("No cluster of up to %s nodes carries %s (extrapolated): %s.", units.Count(capacity.MostNodes), goal, why)
+}
+
+// hotKeyCaveat speaks up when one key keeps the cluster from growing fourfold.
+func (c Capacity) hotKeyCaveat() string {
+	if c.Hot == nil || len(c.Hot.Keys) == 0 || c.Hot.Ceiling > 4*c.Rate {
+		return ""
+	}
+	key := c.Hot.Keys[0]
+	text := fmt.Sprintf("One key, %s, is %s of the commands on %s, and a key does not spread.", key.Key, units.Percent(key.OfNode), key.Node)
+	switch {
+	case c.Hot.Ceiling < 1.05*c.Rate:
+		return text + " More nodes will not help: split the key, or use a faster node."
+	case c.LowerBound:
+		return text + fmt.Sprintf(" More nodes can give at most %.1f times what this cluster carries (extrapolated).", c.Hot.Ceiling/c.Rate)
+	}
+	return text + fmt.Sprintf(" No number of nodes goes beyond %s operations a second (extrapolated).", units.Figure(c.Hot.Ceiling))
+}
+
+// modelCaveat holds the model to the one other size that was measured.
+func (c Capacity) modelCaveat() string {
+	s := c.down()
+	if s == nil || s.Rate == 0 || s.LowerBound || c.LowerBound || math.Abs(c.NodeDown.ExtrapolatedRate/s.Rate-1) <= 0.1 {
+		return ""
+	}
+	return fmt.Sprintf("Extrapolation gave %s a second without %s, where %s was measured. Expect as large an error for other sizes.",
+		units.Figure(c.NodeDown.ExtrapolatedRate), c.NodeDown.Node, units.Figure(s.Rate))
+}
+
+func (c Capacity) multiKeyNote() string {
+	if len(c.Plan.Sizes) == 0 {
+		return ""
+	}
+	s := c.Plan.Sizes[len(c.Plan.Sizes)-1]
+	if s.RateAtBest < 1.05*s.Rate {
+		return ""
+	}
+	return fmt.Sprintf(" A request for several keys takes a command on each of their nodes, so more nodes mean more commands, each with fewer keys. "+
+		"The table takes the worse of counting commands and counting keys; by the better, %s nodes would sustain %s a second.", units.Count(s.Nodes), units.Figure(s.RateAtBest))
+}
