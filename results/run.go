@@ -14,6 +14,7 @@ type Record struct {
 	Header   *Header   `json:"header,omitempty"`
 	Interval *Interval `json:"interval,omitempty"`
 	Event    *Event    `json:"event,omitempty"` // replaces any earlier one with its ID
+	Turns    []Turn    `json:"turns,omitempty"`
 	Warning  string    `json:"warning,omitempty"`
 	End      Status    `json:"end,omitempty"`
 }
@@ -24,6 +25,7 @@ type Run struct {
 	status   Status
 	events   map[int]Event
 	warnings []string
+	turns    []Turn
 
 	operations map[string]*Series
 	nodes      map[string]*NodeSeries
@@ -57,6 +59,8 @@ func (r *Run) Add(rec Record) {
 			r.events = map[int]Event{}
 		}
 		r.events[rec.Event.ID] = *rec.Event
+	case rec.Turns != nil:
+		r.turns = rec.Turns
 	case rec.Warning != "":
 		r.warnings = append(r.warnings, rec.Warning)
 	case rec.End != "":
@@ -148,7 +152,7 @@ func (r *Run) Summary() *Summary {
 	}
 	s.Generator.judge(s.Totals.Latency)
 	s.Warnings = append(warningsFor(s, total.Latency.clamped), r.warnings...)
-	s.SLO = s.verdict()
+	s.Turns, s.SLO = r.turns, s.verdict()
 	return s
 }
 

@@ -38,6 +38,8 @@ func (p Percentiles) at(m Metric) *float64 {
 	return []*float64{p.P50, p.P90, p.P95, p.P99, p.P999, p.Max}[slices.Index(percentiles, m)]
 }
 
+func (m Metric) isLatency() bool { return slices.Contains(percentiles, m) }
+
 func (m Metric) moreIsBetter() bool { return m == Throughput || m == HitRatio }
 
 // Format writes a value of m with its unit.
@@ -148,11 +150,7 @@ func parseMetric(word string) (Metric, error) {
 	if m, ok := aliases[name]; ok {
 		return m, nil
 	}
-	cure := "the metrics are " + strings.Join(sloMetrics, ", ")
-	if near := spelling.Nearest(name, sloMetrics); near != "" {
-		cure = "did you mean " + near + "? All of " + cure
-	}
-	return "", fmt.Errorf("the metric %q is unknown; %s", word, cure)
+	return "", fmt.Errorf("the metric %q is unknown; %s", word, cure(name, "metrics", sloMetrics))
 }
 
 func parseLimit(m Metric, text string) (float64, error) {
@@ -172,8 +170,8 @@ func parseLimit(m Metric, text string) (float64, error) {
 
 // checkLimit refuses an objective that every run would fail.
 func (o Objective) checkLimit() error {
-	switch _, latency := ranks[o.Metric]; {
-	case o.Limit < 0 || o.Limit == 0 && latency:
+	switch {
+	case o.Limit < 0 || o.Limit == 0 && o.Metric.isLatency():
 		return errors.New("the limit must be above 0")
 	case o.Metric == Errors && !o.allows(0):
 		return errors.New("no run can meet it; to allow no errors, write errors<=0")

@@ -42,8 +42,8 @@ type Check struct {
 func (s SLO) Judge(run *Summary) Verdict {
 	v := Verdict{Outcome: Pass, Objectives: make([]Check, len(s))}
 	reasons := map[Outcome][]string{}
-	if failure := run.Failure(); failure != "" && run.Totals.Scheduled > 0 && (run.Totals.Wrong > 0 || !run.Generator.Saturated) {
-		reasons[Fail] = []string{failure}
+	if run.clusterFailed() {
+		reasons[Fail] = []string{run.Failure()}
 	}
 	reasons[Inconclusive] = doubtsAbout(run)
 	if len(s) == 0 {
@@ -60,6 +60,12 @@ func (s SLO) Judge(run *Summary) Verdict {
 		}
 	}
 	return v
+}
+
+// clusterFailed reports a [Summary.Failure] that is not the generator's doing.
+func (s *Summary) clusterFailed() bool {
+	t := s.Totals
+	return t.Wrong > 0 || t.Scheduled > 0 && t.Succeeded() == 0 && (t.Error > 0 || !overloaded(s))
 }
 
 func doubtsAbout(run *Summary) (doubts []string) {
@@ -88,17 +94,14 @@ func (s *Summary) verdict() *Verdict {
 }
 
 func (o Objective) check(run *Summary) Check {
-	op := run.Totals
-	if o.Operation != "" {
-		op = run.Operations[o.Operation]
-	}
+	op := run.operation(o.Operation)
 	c := Check{Objective: o, Measured: op.measure(o.Metric), Outcome: Pass}
-	switch _, latency := ranks[o.Metric]; {
+	switch {
 	case op.Scheduled == 0 && o.Operation != "":
 		c.doubt("no %s came due; the run had %s", o.Operation, strings.Join(sortedKeys(run.Operations), ", "))
 	case c.Measured == nil:
 		c.doubt("there are no samples")
-	case latency:
+	case o.Metric.isLatency():
 		c.checkLatency(op, run.Generator)
 	case !o.allows(*c.Measured):
 		c.checkCounts(op, run)
@@ -108,6 +111,14 @@ func (o Objective) check(run *Summary) Check {
 		c.doubt("%s so far", c.Reason)
 	}
 	return c
+}
+
+// operation returns the named operation, or the totals for "".
+func (s *Summary) operation(name string) OperationSummary {
+	if name == "" {
+		return s.Totals
+	}
+	return s.Operations[name]
 }
 
 // measure returns nil if there was nothing to measure m of.
@@ -173,10 +184,10 @@ func (c *Check) checkLatency(op OperationSummary, g Generator) {
 const lagMargin = 4
 
 // slowWithoutLag reports whether some percentile of service time, up to c's, is
-// over the limit by more than the lag at the next percentile could explain.
+// over the limit by more than the lag at that percentile could explain.
 func (c *Check) slowWithoutLag(service, lag Percentiles) bool {
-	for i, m := range percentiles[:slices.Index(percentiles, c.Metric)+1] {
-		time, late := service.at(m), lag.at(percentiles[min(i+1, len(percentiles)-1)])
+	for _, m := range percentiles[:slices.Index(percentiles, c.Metric)+1] {
+		time, late := service.at(m), lag.at(m)
 		if time != nil && late != nil && service.Samples >= samplesFor(m) && !c.allows(*time-lagMargin**late) {
 			return true
 		}

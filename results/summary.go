@@ -86,6 +86,7 @@ type Summary struct {
 	Generator Generator `json:"generator"`
 	Warnings  []string  `json:"warnings"`
 	SLO       *Verdict  `json:"slo,omitempty"` // nil if the scenario has none
+	Turns     []Turn    `json:"turns,omitempty"`
 }
 
 // An OperationSummary is one kind of operation, or all, over a run.

@@ -11,6 +11,7 @@ import (
 	"github.com/arcusbench/arcusbench/internal/bench"
 	"github.com/arcusbench/arcusbench/internal/report"
 	"github.com/arcusbench/arcusbench/internal/report/doc"
+	"github.com/arcusbench/arcusbench/internal/report/gate"
 	"github.com/arcusbench/arcusbench/internal/scenario"
 	"github.com/arcusbench/arcusbench/results"
 )
@@ -20,6 +21,7 @@ type runCommand struct {
 	metrics metricsFlags
 	out     string
 	json    bool
+	repeat  int
 }
 
 func newRunCommand() *cobra.Command {
@@ -41,6 +43,7 @@ Without --servers or --zk it starts its own nodes. Flags override the preset or 
 		RunE:      c.run,
 	}
 	c.bind(cmd.Flags())
+	cmd.Flags().IntVar(&c.repeat, "repeat", 0, "run it `N` times, for compare, and save the runs in DIR/1 to DIR/N")
 	c.metrics.bind(cmd.Flags())
 	cmd.Flags().StringVar(&c.out, "out", "", "save the run in `DIR` (default runs/<time>-<name>)")
 	cmd.Flags().BoolVar(&c.json, "json", false, "print result.json instead of the summary")
@@ -52,7 +55,15 @@ func (c *runCommand) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	if sc.Preload == scenario.PreloadOnly {
+	repeated := cmd.Flags().Changed("repeat")
+	switch {
+	case repeated && (c.repeat < 1 || c.repeat > results.MostRepeats):
+		return fmt.Errorf("--repeat must be from 1 to %d, not %d", results.MostRepeats, c.repeat)
+	case repeated && sc.Preload == scenario.PreloadOnly:
+		return errors.New("--preload only measures nothing, so it has nothing to repeat: leave out --repeat")
+	case repeated && c.metrics.changeRate:
+		return errors.New("runs whose rate is changed are not repeats: leave out --repeat or --allow-rate-change")
+	case sc.Preload == scenario.PreloadOnly:
 		return c.preload(cmd, sc)
 	}
 	live := report.NewLive(cmd.ErrOrStderr())
@@ -62,6 +73,9 @@ func (c *runCommand) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	defer stopMetrics()
+	if repeated {
+		return c.runRepeats(cmd, sc, options, live)
+	}
 	result, err := bench.Run(cmd.Context(), sc, options)
 	live.Clear()
 	if result == nil {
@@ -71,20 +85,54 @@ func (c *runCommand) run(cmd *cobra.Command, args []string) error {
 	if err != nil || cmd.Context().Err() != nil {
 		return benchError(cmd, err)
 	}
-	return runError(result.Summary)
+	return outcomeError(result.Summary.Outcome())
 }
 
-// runError gives a run that failed, or did not pass its SLO, its exit status.
-func runError(s *results.Summary) error {
-	switch failure := s.Failure(); {
-	case s.SLO != nil && s.SLO.Outcome == results.Fail:
-		return exitError{exitFailed, errors.New("the SLO is not met: " + doc.Plain(s.SLO.Reason))}
-	case s.SLO != nil && s.SLO.Outcome == results.Inconclusive:
-		return exitError{exitInconclusive, errors.New("the SLO is undecided: " + doc.Plain(s.SLO.Reason))}
-	case failure != "":
-		return exitError{exitFailed, errors.New(failure)}
+func (c *runCommand) runRepeats(cmd *cobra.Command, sc *scenario.Scenario, options bench.Options, live *report.Live) error {
+	set, err := bench.Repeat(cmd.Context(), sc, c.repeat, options)
+	live.Clear()
+	if len(set.Runs) == 0 {
+		return benchError(cmd, err)
+	}
+	repeats := results.JudgeRepeats(set.Summaries(), c.repeat)
+	err = errors.Join(err, c.printRepeats(cmd, live, repeats), savePages(set.Runs))
+	live.Say("saved in " + set.Dir)
+	if err != nil || cmd.Context().Err() != nil {
+		return benchError(cmd, err)
+	}
+	return outcomeError(repeats.Outcome, repeats.Reason)
+}
+
+func (c *runCommand) printRepeats(cmd *cobra.Command, live *report.Live, repeats *results.Repeats) error {
+	if !c.json {
+		fmt.Fprintln(cmd.ErrOrStderr())
+		return gate.RepeatsText(cmd.OutOrStdout(), repeats)
+	}
+	for _, warning := range repeats.Warnings() {
+		live.Say("warning: " + warning)
+	}
+	return repeats.WriteJSON(cmd.OutOrStdout())
+}
+
+// savePages writes each run's report. It waits until none is being measured.
+func savePages(runs []*bench.Result) error {
+	for _, r := range runs {
+		if err := report.SavePage(r.Dir); err != nil {
+			return err
+		}
 	}
 	return nil
+}
+
+// outcomeError gives an outcome that is not a pass its exit status.
+func outcomeError(outcome results.Outcome, reason string) error {
+	switch outcome {
+	case results.Pass, results.Same, results.Better:
+		return nil
+	case results.Inconclusive:
+		return exitError{exitInconclusive, errors.New(doc.Plain(reason))}
+	}
+	return exitError{exitFailed, errors.New(doc.Plain(reason))}
 }
 
 func (c *runCommand) print(cmd *cobra.Command, live *report.Live, result *bench.Result) error {

@@ -1,0 +1,72 @@
+package bench
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strconv"
+
+	"github.com/arcusbench/arcusbench/internal/scenario"
+	"github.com/arcusbench/arcusbench/results"
+)
+
+// A Set is the runs that were saved under one directory, as 1, 2 and so on.
+type Set struct {
+	Dir  string
+	Runs []*Result
+}
+
+// Summaries returns each run's summary.
+func (s *Set) Summaries() (summaries []*results.Summary) {
+	for _, r := range s.Runs {
+		summaries = append(summaries, r.Summary)
+	}
+	return summaries
+}
+
+// nextDir is where the next run goes.
+func (s *Set) nextDir() string { return filepath.Join(s.Dir, strconv.Itoa(len(s.Runs)+1)) }
+
+// run adds a run of sc, if it takes place.
+func (s *Set) run(ctx context.Context, sc *scenario.Scenario, o Options) error {
+	o.Dir = s.nextDir()
+	result, err := Run(ctx, sc, o)
+	if result != nil {
+		s.Runs = append(s.Runs, result)
+	}
+	return err
+}
+
+// Repeat carries out sc n times, each as a whole run with fresh local nodes. It
+// stops at an error or when ctx ends, and returns the runs until then.
+func Repeat(ctx context.Context, sc *scenario.Scenario, n int, o Options) (set *Set, err error) {
+	set = &Set{Dir: cmp.Or(o.Dir, DefaultDir(sc.Name))}
+	tidy, err := claim(set.Dir)
+	if err != nil {
+		return set, err
+	}
+	defer tidy()
+	for i := 1; i <= n && err == nil && ctx.Err() == nil; i++ {
+		o.Progress.Say(fmt.Sprintf("run %d of %d", i, n))
+		if err = set.run(ctx, sc, o); err != nil {
+			err = fmt.Errorf("run %d: %w", i, err)
+		}
+	}
+	return set, err
+}
+
+// claim checks that dir holds nothing that new runs could be mixed with. If dir is
+// new, tidy removes it again unless something was saved.
+func claim(dir string) (tidy func(), err error) {
+	entries, missing := os.ReadDir(dir)
+	if len(entries) > 0 {
+		return nil, InputError{fmt.Errorf("%s is not empty, and results are never overwritten: give --out a new directory", dir)}
+	}
+	return func() {
+		if info, err := os.Stat(dir); missing != nil && err == nil && info.IsDir() {
+			_ = os.Remove(dir)
+		}
+	}, nil
+}

@@ -1,0 +1,224 @@
+package gate
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/arcusbench/arcusbench/internal/report/doc"
+	"github.com/arcusbench/arcusbench/internal/units"
+	"github.com/arcusbench/arcusbench/results"
+)
+
+const (
+	none = "-"
+	// named is how many figures a sentence names.
+	named = 3
+)
+
+var tones = map[results.Outcome]doc.Tone{
+	results.Same: doc.Good, results.Better: doc.Good, results.Pass: doc.Good,
+	results.Regression: doc.Bad, results.Fail: doc.Bad, results.Inconclusive: doc.Warning,
+}
+
+// document lays out c. A page has charts, and explains itself at more length.
+func document(c *results.Comparison, page bool) *doc.Document {
+	d := doc.New("Comparison of "+cmp.Or(c.Name, "runs"), subtitle(c))
+	d.Verdict(tones[c.Outcome], Headline(c))
+	for _, text := range slices.Concat(c.Obstacles[min(len(c.Obstacles), 1):], c.Warnings) {
+		d.Verdict(doc.Warning, text)
+	}
+	if text := undecided(c); text != "" {
+		d.Verdict(doc.Neutral, text)
+	}
+	overall, byOperation := split(c.Figures)
+	d.Section("All operations")
+	if page {
+		addChart(d, c, overall)
+	}
+	d.Table(figureTable(c, overall))
+	if len(byOperation) > 0 {
+		d.Section("By operation")
+		d.Table(figureTable(c, byOperation))
+	}
+	if page {
+		addRunCharts(d, c)
+	}
+	if len(c.Differences) > 0 {
+		d.Section("What differs")
+		for _, diff := range c.Differences {
+			d.Facts(doc.Fact{Name: "base " + diff.Setting, Value: cmp.Or(diff.Base, "unset")}, doc.Fact{Name: "new " + diff.Setting, Value: cmp.Or(diff.New, "unset")})
+		}
+	}
+	if page {
+		d.Section("How to read this")
+		d.Paragraph(fmt.Sprintf(method, units.Percent(c.Confidence), units.Percent(c.Tolerance), results.Errors.FormatChange(c.ErrorFloor)))
+	}
+	return d
+}
+
+const method = `Each run is one sample. A figure is a regression, or better, when its whole %s interval lies beyond the
+tolerance of %s, and the change stands out from chance even among this many figures. It is the same when the interval
+rules out anything worse than the tolerance. Shares change by percentage points (pt), and errors may always change by %s.
+Throughput, median latency, errors and server CPU must be decided for a pass. The other figures can show a regression,
+but may stay undecided.`
+
+func subtitle(c *results.Comparison) string {
+	runs := fmt.Sprintf("%s against %s", plural(c.NewRuns, "new run"), plural(c.BaseRuns, "base run"))
+	if c.Paired {
+		runs = plural(c.NewRuns, "pair") + " of interleaved runs"
+	}
+	return runs + ", tolerance " + units.Percent(c.Tolerance)
+}
+
+func plural(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return units.Count(n) + " " + noun
+}
+
+// Headline gives the outcome of c and its grounds.
+func Headline(c *results.Comparison) string {
+	word := strings.ToUpper(string(c.Outcome[:1])) + string(c.Outcome[1:])
+	decisive := func(f results.Figure) bool {
+		return f.Outcome == c.Outcome && (f.Outcome != results.Inconclusive || f.Blocks)
+	}
+	figures := filter(c.Figures, decisive)
+	switch {
+	case c.Outcome == results.Regression && len(figures) > 0 || c.Outcome == results.Better:
+		return strings.TrimSpace(fmt.Sprintf("%s: %s. %s", word, list(figures, moved), first(c.Obstacles)))
+	case len(c.Obstacles) > 0:
+		return word + ". " + c.Obstacles[0]
+	case c.Outcome == results.Same:
+		required := filter(c.Figures, func(f results.Figure) bool { return f.Required })
+		return fmt.Sprintf("Same: no worse than the %s tolerance in %s.", units.Percent(c.Tolerance), and(labels(required)))
+	case min(c.BaseRuns, c.NewRuns) == 1:
+		return fmt.Sprintf("Inconclusive: one run cannot tell a change from noise. It needs about %d repeats a side (--repeat %[1]d).", max(c.RepeatsNeeded, results.FirstRepeats))
+	}
+	return strings.TrimSpace(fmt.Sprintf("Inconclusive: %s. %s", list(figures, doubted), repeats(c.RepeatsNeeded)))
+}
+
+func first(texts []string) string { return strings.Join(texts[:min(len(texts), 1)], "") }
+
+func repeats(n int) string {
+	switch n {
+	case 0:
+		return ""
+	case results.MostRepeats:
+		return fmt.Sprintf("It needs %s or more repeats a side, so use a quieter machine or a wider tolerance.", units.Count(n))
+	}
+	return fmt.Sprintf("It needs about %d repeats a side (--repeat %[1]d).", n)
+}
+
+func moved(f results.Figure) string {
+	return fmt.Sprintf("%s %s (%s)", label(f), change(f), interval(f))
+}
+
+func doubted(f results.Figure) string {
+	if f.RepeatsNeeded > 0 && f.Low != nil {
+		return fmt.Sprintf("%s could be anywhere from %s", label(f), interval(f))
+	}
+	return fmt.Sprintf("%s is undecided (%s)", label(f), f.Reason)
+}
+
+// undecided names the overall figures that a pass says nothing about.
+func undecided(c *results.Comparison) string {
+	overall, byOperation := split(filter(c.Figures, func(f results.Figure) bool { return f.Outcome == results.Inconclusive }))
+	names := labels(overall)
+	if len(byOperation) > 0 {
+		names = append(names, plural(len(byOperation), "figure")+" of single operations")
+	}
+	if len(names) == 0 || tones[c.Outcome] != doc.Good {
+		return ""
+	}
+	return "Undecided, and not needed for a pass: " + and(names) + "."
+}
+
+func list(figures []results.Figure, describe func(results.Figure) string) string {
+	var texts []string
+	for _, f := range figures[:min(len(figures), named)] {
+		texts = append(texts, describe(f))
+	}
+	if more := len(figures) - named; more > 0 {
+		texts = append(texts, fmt.Sprintf("and %d more", more))
+	}
+	return strings.Join(texts, "; ")
+}
+
+func and(words []string) string {
+	if last := len(words) - 1; last > 0 {
+		return strings.Join(words[:last], ", ") + " and " + words[last]
+	}
+	return strings.Join(words, "")
+}
+
+func filter(figures []results.Figure, keep func(results.Figure) bool) []results.Figure {
+	return slices.DeleteFunc(slices.Clone(figures), func(f results.Figure) bool { return !keep(f) })
+}
+
+func split(figures []results.Figure) (overall, byOperation []results.Figure) {
+	return filter(figures, func(f results.Figure) bool { return f.Operation == "" }),
+		filter(figures, func(f results.Figure) bool { return f.Operation != "" })
+}
+
+var metricLabels = map[results.Metric]string{results.ServerCPU: "server CPU/op", results.HitRatio: "hit ratio"}
+
+func label(f results.Figure) string {
+	return strings.TrimSpace(f.Operation + " " + cmp.Or(metricLabels[f.Metric], string(f.Metric)))
+}
+
+func labels(figures []results.Figure) (names []string) {
+	for _, f := range figures {
+		names = append(names, label(f))
+	}
+	return names
+}
+
+func optional(x *float64, format func(float64) string) string {
+	if x == nil {
+		return none
+	}
+	return format(*x)
+}
+
+func change(f results.Figure) string { return optional(f.Change, f.Metric.FormatChange) }
+
+func interval(f results.Figure) string {
+	if f.Low == nil {
+		return none
+	}
+	return strings.TrimSuffix(f.Metric.FormatChange(*f.Low), " pt") + " to " + f.Metric.FormatChange(*f.High)
+}
+
+// verdict is f's outcome in a word, or a few.
+func verdict(c *results.Comparison, f results.Figure) string {
+	switch {
+	case f.Outcome == results.Same && !f.Metric.IsShare() && (*f.Low < -c.Tolerance || *f.High > c.Tolerance):
+		return "same or better"
+	case f.Outcome != results.Inconclusive:
+		return string(f.Outcome)
+	case f.Blocks:
+		return "inconclusive: " + f.Reason
+	case f.Reason != "":
+		return "undecided: " + f.Reason
+	}
+	return "not judged"
+}
+
+// tone leaves plain what is unchanged, or undecided at no cost.
+func tone(f results.Figure) doc.Tone {
+	if f.Outcome == results.Same || f.Outcome == results.Inconclusive && !f.Blocks {
+		return doc.Neutral
+	}
+	return tones[f.Outcome]
+}
+
+func figureTable(c *results.Comparison, figures []results.Figure) *doc.Table {
+	t := doc.NewTable(2, "figure", "verdict", "base", "new", "change", units.Percent(c.Confidence)+" interval")
+	for _, f := range figures {
+		t.AddToned(tone(f), label(f), verdict(c, f), optional(f.Base, f.Metric.Format), optional(f.New, f.Metric.Format), change(f), interval(f))
+	}
+	return t
+}

@@ -1,0 +1,60 @@
+// Package gate shows comparisons, and sets of repeated runs.
+package gate
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/arcusbench/arcusbench/results"
+)
+
+// A Format is a way to write a comparison.
+type Format struct {
+	Name, File string
+	Write      func(io.Writer, *results.Comparison) error
+}
+
+var formats = []Format{
+	{"text", "comparison.txt", func(w io.Writer, c *results.Comparison) error { return document(c, false).Text(w) }},
+	{"markdown", "comparison.md", func(w io.Writer, c *results.Comparison) error { return document(c, false).Markdown(w) }},
+	{"html", "comparison.html", func(w io.Writer, c *results.Comparison) error { return document(c, true).HTML(w) }},
+	{"junit", "comparison.xml", writeJUnit},
+	{"json", "comparison.json", func(w io.Writer, c *results.Comparison) error { return c.WriteJSON(w) }},
+}
+
+// FormatNames lists the formats.
+func FormatNames() (names []string) {
+	for _, f := range formats {
+		names = append(names, f.Name)
+	}
+	return names
+}
+
+// FormatNamed finds a format by its name or its file's extension.
+func FormatNamed(name string) (Format, error) {
+	for _, f := range formats {
+		if strings.EqualFold(name, f.Name) || strings.EqualFold("."+name, filepath.Ext(f.File)) {
+			return f, nil
+		}
+	}
+	return Format{}, fmt.Errorf("the format %q is unknown; give --format one of %s", name, strings.Join(FormatNames(), ", "))
+}
+
+// Save writes c into dir in every format.
+func Save(dir string, c *results.Comparison) error {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return fmt.Errorf("cannot save the comparison: %w", err)
+	}
+	for _, f := range formats {
+		var text bytes.Buffer
+		if err := errors.Join(f.Write(&text, c), os.WriteFile(filepath.Join(dir, f.File), text.Bytes(), 0o666)); err != nil {
+			return fmt.Errorf("cannot save the comparison: %w", err)
+		}
+	}
+	return nil
+}

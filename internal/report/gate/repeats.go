@@ -1,0 +1,39 @@
+package gate
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"strconv"
+
+	"github.com/arcusbench/arcusbench/internal/report/doc"
+	"github.com/arcusbench/arcusbench/internal/units"
+	"github.com/arcusbench/arcusbench/results"
+)
+
+// RepeatsText writes a line for each run of a set, and then its warnings.
+func RepeatsText(w io.Writer, set *results.Repeats) error {
+	d := doc.New(fmt.Sprintf("%s: %s", set.Runs[0].Name, plural(len(set.Runs), "run")), "")
+	if set.Outcome != results.Pass {
+		d.Verdict(doc.Neutral, fmt.Sprintf("%s: %s", set.Outcome, set.Reason))
+	} else if set.Runs[0].SLO != nil {
+		d.Verdict(doc.Good, "Every run met the SLO.")
+	}
+	t := doc.NewTable(2, "run", "outcome", "ops/s", "hits", "failed", "p50", "p99", "p99.9", "max")
+	for i, s := range set.Runs {
+		outcome, _ := s.Outcome()
+		if s.SLO == nil && outcome == results.Pass {
+			outcome = ""
+		}
+		total, latency := s.Totals, s.Totals.Latency
+		t.Add(strconv.Itoa(i+1), cmp.Or(string(outcome), string(s.Status)), units.Figure(total.Throughput),
+			optional(total.HitRatio, units.Percent), units.Count(total.Scheduled-total.Succeeded()),
+			optional(latency.P50, units.Micros), optional(latency.P99, units.Micros),
+			optional(latency.P999, units.Micros), optional(latency.Max, units.Micros))
+	}
+	d.Table(t)
+	for _, warning := range set.Warnings() {
+		d.Paragraph("warning: " + warning)
+	}
+	return d.Text(w)
+}

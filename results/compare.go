@@ -1,0 +1,224 @@
+package results
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/arcusbench/arcusbench/internal/spelling"
+)
+
+// The outcomes of a comparison, besides [Inconclusive].
+const (
+	Same       Outcome = "same" // surely no worse than the tolerance
+	Better     Outcome = "better"
+	Regression Outcome = "regression"
+)
+
+// A Gate says how much worse is too much.
+type Gate struct {
+	// Tolerance is a share of the base's figure.
+	Tolerance float64 `json:"tolerance"`
+	// ErrorFloor is a rise in the share of errors that is tolerated however few
+	// the base had.
+	ErrorFloor float64 `json:"error_floor"`
+	// Require names more figures that must be decided for a pass, such as "p99"
+	// or "timeline.read.p50". Throughput, p50, errors and server CPU always must.
+	Require []string `json:"require,omitempty"`
+}
+
+// DefaultGate tolerates 5%, and errors in one more operation of a thousand.
+func DefaultGate() Gate { return Gate{Tolerance: 0.05, ErrorFloor: 0.001} }
+
+// A Comparison is how one set of runs did against another.
+type Comparison struct {
+	FormatVersion int     `json:"format_version"`
+	Outcome       Outcome `json:"outcome"`
+	// Obstacles are reasons, other than its figures, why it is not a pass.
+	Obstacles []string `json:"obstacles"`
+	// RepeatsNeeded is set if more runs could decide it: about how many a side, in all.
+	RepeatsNeeded int `json:"repeats_needed,omitempty"`
+
+	Gate
+	Confidence float64 `json:"confidence"`
+	Name       string  `json:"name"`
+	// Paired says that the runs took turns, and were compared two by two.
+	Paired      bool         `json:"paired"`
+	BaseRuns    int          `json:"base_runs"`
+	NewRuns     int          `json:"new_runs"`
+	Differences []Difference `json:"differences"`
+	Figures     []Figure     `json:"figures"`
+	Warnings    []string     `json:"warnings"`
+}
+
+// Compare judges the runs after a change against those before it. Each run is
+// one sample. The error is for a gate that makes no sense for these runs.
+func (g Gate) Compare(base, next []*Summary) (*Comparison, error) {
+	c := &Comparison{
+		FormatVersion: FormatVersion, Outcome: Inconclusive, Gate: g, Confidence: 1 - 2*alpha,
+		Obstacles: []string{}, Differences: []Difference{}, Figures: []Figure{}, Warnings: []string{},
+	}
+	base, next = c.choose(base, next)
+	c.BaseRuns, c.NewRuns = len(base), len(next)
+	if len(base) == 0 || len(next) == 0 {
+		return c, g.checkLimits()
+	}
+	c.Name = next[0].Name
+	figures, err := g.figures(operationsOf(slices.Concat(base, next)))
+	if err != nil {
+		return nil, err
+	}
+	comparable := c.checkScenarios(base, next) && c.checkRuns(base, next)
+	c.measure(figures, base, next)
+	if comparable {
+		c.judge(base, next)
+	}
+	return c, nil
+}
+
+// Check reports whether g makes sense for a workload with these operations.
+func (g Gate) Check(operations []string) error {
+	_, err := g.figures(operations)
+	return err
+}
+
+func (g Gate) checkLimits() error {
+	switch {
+	case !(g.Tolerance > 0 && g.Tolerance < 1):
+		return fmt.Errorf("the tolerance must be above 0%% and below 100%%, not %g%%; write it as in 5%% or 0.05", g.Tolerance*100)
+	case !(g.ErrorFloor > 0 && g.ErrorFloor < 1):
+		return fmt.Errorf("the error floor must be above 0%% and below 100%%, not %g%%; write it as in 0.1%% or 0.001", g.ErrorFloor*100)
+	}
+	return nil
+}
+
+// figures lists what is compared. Each operation's throughput is left out, as the
+// mix ties it to the total, and so is whatever only repeats the total.
+func (g Gate) figures(operations []string) (figures []Figure, err error) {
+	if err := g.checkLimits(); err != nil {
+		return nil, err
+	}
+	for _, m := range []Metric{Throughput, P50, Errors, ServerCPU} {
+		figures = append(figures, Figure{Metric: m, Required: true})
+	}
+	for _, m := range []Metric{P90, P99, P999, HitRatio} {
+		figures = append(figures, Figure{Metric: m})
+	}
+	for _, name := range operations {
+		for _, m := range []Metric{P50, P99, Errors} {
+			if len(operations) > 1 {
+				figures = append(figures, Figure{Operation: name, Metric: m})
+			}
+		}
+	}
+	for _, name := range g.Require {
+		f, err := parseFigure(name, operations)
+		if err != nil {
+			return nil, fmt.Errorf("cannot require %q: %w", name, err)
+		}
+		if i := slices.IndexFunc(figures, func(other Figure) bool { return other.Name() == f.Name() }); i >= 0 {
+			figures[i].Required = true
+		} else {
+			figures = append(figures, f)
+		}
+	}
+	return figures, nil
+}
+
+func parseFigure(name string, operations []string) (f Figure, err error) {
+	if spelling.Fold(name) == string(ServerCPU) {
+		return Figure{Metric: ServerCPU, Required: true}, nil
+	}
+	subject := subjectSyntax.FindStringSubmatch(strings.TrimSpace(name))
+	if subject == nil {
+		subject = []string{name, "", name}
+	}
+	f = Figure{Operation: strings.ToLower(subject[1]), Required: true}
+	if f.Operation != "" && !slices.Contains(operations, f.Operation) {
+		return f, fmt.Errorf("the operation %q is unknown; %s", f.Operation, cure(f.Operation, "operations", operations))
+	}
+	f.Metric, err = parseMetric(subject[2])
+	return f, err
+}
+
+func operationsOf(runs []*Summary) []string {
+	seen := map[string]bool{}
+	for _, run := range runs {
+		for name := range run.Operations {
+			seen[name] = true
+		}
+	}
+	return sortedKeys(seen)
+}
+
+// judge gives every figure its outcome, and the comparison the worst that counts.
+func (c *Comparison) judge(base, next []*Summary) {
+	outcomes := map[Outcome]bool{Inconclusive: len(c.Obstacles) > 0}
+	risk := c.risks()
+	for i := range c.Figures {
+		f := &c.Figures[i]
+		f.judge(risk[f.Required], c.Gate, base, next)
+		// A typical turn is blind to a cost that comes now and then.
+		if whole := f.whole; whole != nil && f.Outcome != Regression {
+			if whole.judge(risk[false], c.Gate, base, next); whole.Outcome == Regression || whole.Blocks && !f.Blocks {
+				whole.Required = f.Required
+				*f = *whole
+			}
+		}
+		if f.Outcome != Inconclusive || f.Blocks {
+			outcomes[f.Outcome] = true
+		}
+		if f.Blocks {
+			c.RepeatsNeeded = max(c.RepeatsNeeded, f.RepeatsNeeded)
+		}
+	}
+	for _, o := range []Outcome{Same, Better, Inconclusive, Regression} {
+		if outcomes[o] {
+			c.Outcome = o
+		}
+	}
+	if c.Outcome == Regression {
+		c.RepeatsNeeded = 0
+	}
+}
+
+// risks shares out the chance of a false alarm, by whether a figure is required.
+// Those that are have half of it, so that many operations do not blunt them.
+func (c *Comparison) risks() map[bool]float64 {
+	tests := map[bool]float64{}
+	for _, f := range c.Figures {
+		if tests[f.Required]++; f.whole != nil {
+			tests[false]++
+		}
+	}
+	return map[bool]float64{true: alpha / 2 / tests[true], false: alpha / 2 / max(tests[false], 1)}
+}
+
+// Precise reports whether every required figure is known to within half its
+// tolerance. Since that depends on the runs' spread and not on which side is
+// ahead, adding runs until it holds does not favour any outcome.
+func (c *Comparison) Precise() bool {
+	return len(c.Figures) > 0 && !slices.ContainsFunc(c.Figures, func(f Figure) bool {
+		return f.Required && f.Change != nil && (f.Low == nil || f.difference.Margin(alpha) > f.limit(c.Gate)/2)
+	})
+}
+
+// WriteJSON writes c for other programs.
+func (c *Comparison) WriteJSON(w io.Writer) error { return writeJSON(w, c) }
+
+func writeJSON(w io.Writer, v any) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(v)
+}
+
+func cure(word, kind string, valid []string) string {
+	list := "the " + kind + " are " + cmp.Or(strings.Join(valid, ", "), "none")
+	if near := spelling.Nearest(word, valid); near != "" {
+		return "did you mean " + near + "? (" + list + ")"
+	}
+	return list
+}

@@ -1,0 +1,214 @@
+package results
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// ReadRuns reads the run in dir or, if it holds none, those in the directories
+// just under it, as repeats are saved.
+func ReadRuns(dir string) (runs []*Summary, err error) {
+	dirs := []string{dir}
+	if _, err := os.Stat(filepath.Join(dir, LogFile)); err != nil {
+		if repeats := repeatsIn(dir); len(repeats) > 0 {
+			dirs = repeats
+		}
+	}
+	for _, dir := range dirs {
+		run, err := Read(dir)
+		if err != nil {
+			return nil, err
+		}
+		runs = append(runs, run.Summary())
+	}
+	return runs, nil
+}
+
+func repeatsIn(dir string) (dirs []string) {
+	entries, _ := os.ReadDir(dir) // reading dir as a run will say what is wrong
+	for _, e := range entries {
+		_, notNumber := strconv.Atoi(e.Name())
+		if _, err := os.Stat(filepath.Join(dir, e.Name(), LogFile)); err == nil || notNumber == nil && e.IsDir() {
+			dirs = append(dirs, filepath.Join(dir, e.Name()))
+		}
+	}
+	slices.SortStableFunc(dirs, func(a, b string) int { return cmp.Compare(len(a), len(b)) }) // 9 before 10
+	return dirs
+}
+
+func (c *Comparison) warn(format string, args ...any) {
+	c.Warnings = append(c.Warnings, fmt.Sprintf(format, args...))
+}
+
+func (c *Comparison) object(format string, args ...any) {
+	c.Obstacles = append(c.Obstacles, fmt.Sprintf(format, args...))
+}
+
+// choose returns the whole runs, two by two if they took turns.
+func (c *Comparison) choose(base, next []*Summary) (_, _ []*Summary) {
+	base, next = c.whole("base", base), c.whole("new", next)
+	var first, second []*Summary
+	for _, run := range base {
+		if i := slices.IndexFunc(next, func(other *Summary) bool { return run.Pair != "" && other.Pair == run.Pair }); i >= 0 {
+			first, second = append(first, run), append(second, next[i])
+		}
+	}
+	if c.Paired = len(first) > 0; !c.Paired {
+		return base, next
+	}
+	if left := len(base) + len(next) - 2*len(first); left > 0 {
+		c.warn("Runs without a partner on the other side are left out: %d.", left)
+	}
+	return first, second
+}
+
+func (c *Comparison) whole(side string, runs []*Summary) []*Summary {
+	whole := slices.DeleteFunc(slices.Clone(runs), func(run *Summary) bool { return run.Status != Complete })
+	if len(whole) == 0 {
+		c.object("The %s side has no run that finished.", side)
+	} else if len(whole) < len(runs) {
+		c.warn("Runs of the %s side that did not finish are left out: %d of %d.", side, len(runs)-len(whole), len(runs))
+	}
+	return whole
+}
+
+// checkRuns reports whether the runs' figures can be judged at all.
+func (c *Comparison) checkRuns(base, next []*Summary) bool {
+	starts := map[string]bool{}
+	for _, run := range slices.Concat(base, next) {
+		starts[fmt.Sprint(run.Environment.Host, run.StartedAt.UnixNano(), run.Totals.Counts, run.Generator.CPUSeconds)] = true
+	}
+	if len(starts) < len(base)+len(next) {
+		c.object("The same run is given twice, and a copy is no evidence.")
+		return false
+	}
+	baseFailed, newFailed := c.checkFailures("base", base), c.checkFailures("new", next)
+	if !baseFailed && slices.ContainsFunc(next, (*Summary).clusterFailed) {
+		c.Outcome = Regression
+	}
+	c.checkGenerator("base", base)
+	c.checkGenerator("new", next)
+	paused := func(run *Summary) bool { return run.Generator.Saturated && !overloaded(run) }
+	if n := count(base, paused) + count(next, paused); n > 0 {
+		c.warn("The generator was saturated at the tail in %d of the %d runs: it kept the rate, but paused now and then. Percentiles that this shaped are left undecided.", n, len(base)+len(next))
+	}
+	c.checkMachines(base[0].Environment, next[0].Environment)
+	if missed := count(next, func(run *Summary) bool { return run.SLO != nil && run.SLO.Outcome == Fail }); missed > 0 {
+		c.warn("%d of the %d new runs missed their SLO, which a comparison does not judge.", missed, len(next))
+	}
+	return !baseFailed && !newFailed
+}
+
+func (c *Comparison) checkFailures(side string, runs []*Summary) bool {
+	failed := func(run *Summary) bool { return run.Failure() != "" }
+	i := slices.IndexFunc(runs, failed)
+	if i >= 0 {
+		c.object("%d of the %d %s runs failed: %s.", count(runs, failed), len(runs), side, runs[i].Failure())
+	}
+	return i >= 0
+}
+
+func (c *Comparison) checkGenerator(side string, runs []*Summary) {
+	if n := count(runs, overloaded); shaped(runs, overloaded) {
+		c.object("The generator was saturated in %d of the %d %s runs (%s). Give it more threads or idle cores, or lower the rate.",
+			n, len(runs), side, runs[slices.IndexFunc(runs, overloaded)].Generator.Reason)
+	} else if n > 0 {
+		c.warn("The generator was saturated in %d of the %d %s runs, few enough to be outliers.", n, len(runs), side)
+	}
+}
+
+func (c *Comparison) checkMachines(base, next Environment) {
+	machine := func(e Environment) string {
+		return fmt.Sprintf("%d cores of %s, %s", e.Cores, cmp.Or(e.CPU, e.Arch), e.OS)
+	}
+	if machine(base) != machine(next) {
+		c.warn("The generator ran on different machines (%s, then %s), which may be all of the change.", machine(base), machine(next))
+	}
+	if base.Version != next.Version {
+		c.warn("The sides were measured by different versions of arcusbench (%s, then %s).", base.Version, next.Version)
+	}
+}
+
+// A Difference is a setting that the two sides do not share. An empty value is unset.
+type Difference struct {
+	Setting string `json:"setting"`
+	Base    string `json:"base"`
+	New     string `json:"new"`
+	// UnderTest is false for a setting that changes the work, and so forbids a pass.
+	UnderTest bool `json:"under_test"`
+}
+
+// underTest are the sections of a scenario that do not change what is asked of the cluster.
+var underTest = []string{"cluster", "placement", "resilience", "name", "slo"}
+
+// checkScenarios reports whether all runs did the same work.
+func (c *Comparison) checkScenarios(base, next []*Summary) bool {
+	c.Differences = differences(base[0].Scenario, next[0].Scenario)
+	if changed := describe(c.Differences, func(d Difference) bool { return !d.UnderTest }); changed != "" {
+		c.object("The sides ran different scenarios: %s.", changed)
+	}
+	for i, runs := range [][]*Summary{base, next} {
+		for _, run := range runs[1:] {
+			changed := describe(differences(runs[0].Scenario, run.Scenario), func(d Difference) bool { return d.Setting != "name" && d.Setting != "slo" })
+			if changed != "" {
+				c.object("The %s runs are not repeats of one scenario: %s.", []string{"base", "new"}[i], changed)
+				break
+			}
+		}
+	}
+	return len(c.Obstacles) == 0
+}
+
+func describe(all []Difference, counts func(Difference) bool) string {
+	const shown = 4
+	var texts []string
+	for _, d := range all {
+		if counts(d) {
+			texts = append(texts, fmt.Sprintf("%s is %s, then %s", d.Setting, cmp.Or(d.Base, "unset"), cmp.Or(d.New, "unset")))
+		}
+	}
+	if len(texts) > shown {
+		texts = append(texts[:shown], fmt.Sprintf("and %d more", len(texts)-shown))
+	}
+	return strings.Join(texts, "; ")
+}
+
+func differences(base, next json.RawMessage) []Difference {
+	a, b, paths := map[string]string{}, map[string]string{}, map[string]string{}
+	flatten("", base, a, paths)
+	flatten("", next, b, paths)
+	found := []Difference{}
+	for _, path := range sortedKeys(paths) {
+		if section, _, _ := strings.Cut(path, "."); a[path] != b[path] {
+			found = append(found, Difference{path, a[path], b[path], slices.Contains(underTest, section)})
+		}
+	}
+	return found
+}
+
+// flatten puts each setting of a saved scenario in every one of into, by its dotted path.
+func flatten(path string, value json.RawMessage, into ...map[string]string) {
+	var section map[string]json.RawMessage
+	if json.Unmarshal(value, &section) == nil {
+		for name, inner := range section {
+			flatten(strings.TrimPrefix(path+"."+name, "."), inner, into...)
+		}
+		return
+	}
+	var text string
+	if json.Unmarshal(value, &text) != nil {
+		var compact bytes.Buffer
+		_ = json.Compact(&compact, value) // only a missing scenario is not JSON
+		text = strings.TrimSuffix(compact.String(), "[]")
+	}
+	for _, settings := range into {
+		settings[path] = text
+	}
+}
