@@ -7,54 +7,82 @@ import (
 	"net/netip"
 	"regexp"
 	"strings"
+
+	"golang.org/x/sync/errgroup"
 )
 
 // plainName matches a ring name that cannot be an address with its port forgotten.
-var plainName = regexp.MustCompile(`^\pL[\pL\pN_-]*$`)
+var plainName = regexp.MustCompile(`^\pL[\pL\pM\pN_-]*$`)
 
-// RingNames returns what the ring hashes for each entry of a hand-written list,
-// beside the entry itself. It dials nothing. An entry is one of:
-//
-//	IP:PORT           as written
-//	HOST:PORT         the address that it resolves to
-//	HOST:PORT=IP      the same, without a look-up
-//	GROUP^M^IP:PORT   the group; entries with ^S^ are left out
-//	NAME              as written
-func RingNames(ctx context.Context, list []string) (names, entries []string, err error) {
-	for _, entry := range list {
-		entry = strings.TrimSpace(entry)
-		if entry == "" || strings.Contains(entry, "^S^") {
-			continue
-		}
-		name, err := ringName(ctx, entry)
-		if err != nil {
-			return nil, nil, err
-		}
-		entry, _, _ = strings.Cut(entry, "=")
-		names, entries = append(names, name), append(entries, entry)
-	}
-	return names, entries, nil
+// A RingName is a node of a hand-written list.
+type RingName struct {
+	Entry   string // what to call it in answers
+	Name    string // what the ARCUS ring hashes
+	Written string // its HOST:PORT, if that has a host name
+	Host    string // the machine of a group's master
 }
 
-func ringName(ctx context.Context, entry string) (string, error) {
-	if group, _, ok := strings.Cut(entry, "^M^"); ok {
-		return group, nil
+// ParseRingName reads one entry, without using the network:
+//
+//	IP:PORT           hashed as written
+//	HOST:PORT         the same, until [ResolveRingNames] finds its address
+//	HOST:PORT=IP      hashed as IP:PORT
+//	GROUP^M^IP:PORT   hashed as the group; with ^S^ it owns nothing, and has no Name
+//	NAME              hashed as written
+func ParseRingName(entry string) (RingName, error) {
+	if strings.Contains(entry, "^") {
+		return parseGroupMember(entry)
 	}
 	if plainName.MatchString(entry) && !strings.EqualFold(entry, "localhost") {
-		return entry, nil
+		return RingName{Entry: entry, Name: entry}, nil
 	}
 	server, given, isGiven := strings.Cut(entry, "=")
 	addr, err := parseAddr(server, "11211")
 	if err != nil {
-		return "", err
+		return RingName{}, err
 	}
-	if !isGiven {
-		return resolveAddr(ctx, addr, net.DefaultResolver.LookupNetIP), nil
+	n := RingName{Entry: server, Name: addr}
+	host, port, _ := net.SplitHostPort(addr)
+	if _, err := netip.ParseAddr(host); err != nil {
+		n.Written = addr
 	}
-	ip, err := netip.ParseAddr(given)
-	if err != nil {
-		return "", fmt.Errorf("%q: what follows = must be an IP address", entry)
+	if isGiven {
+		ip, err := netip.ParseAddr(given)
+		if err != nil || n.Written == "" {
+			return RingName{}, fmt.Errorf("%q: = goes between a host name and its IP address, as in cache-1:11211=10.0.0.1", entry)
+		}
+		n.Name = net.JoinHostPort(ip.Unmap().String(), port)
 	}
-	_, port, _ := net.SplitHostPort(addr)
-	return net.JoinHostPort(ip.Unmap().String(), port), nil
+	return n, nil
+}
+
+func parseGroupMember(entry string) (RingName, error) {
+	parts := strings.Split(entry, "^")
+	if len(parts) != 3 || parts[0] == "" || parts[1] != "M" && parts[1] != "S" {
+		return RingName{}, fmt.Errorf("%q is not GROUP^M^IP:PORT or GROUP^S^IP:PORT", entry)
+	}
+	if parts[1] == "S" {
+		return RingName{Entry: entry}, nil
+	}
+	host, _, _ := net.SplitHostPort(entryServer(parts[2]))
+	return RingName{Entry: entry, Name: parts[0], Host: host}, nil
+}
+
+// Unresolved reports whether n has a host name and no address for it.
+func (n *RingName) Unresolved() bool { return n.Name == n.Written }
+
+// ResolveRingNames names nodes by the addresses of their host names, as the ARCUS
+// Java client does. One that does not resolve stays as it is. It dials no node.
+func ResolveRingNames(ctx context.Context, names []*RingName) {
+	var lookups errgroup.Group
+	lookups.SetLimit(64)
+	for _, n := range names {
+		if n.Unresolved() {
+			lookups.Go(func() error {
+				n.Name = resolveAddr(ctx, n.Written, net.DefaultResolver.LookupNetIP)
+				return nil
+			})
+		}
+	}
+	_ = lookups.Wait() // none fails
 }

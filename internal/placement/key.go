@@ -78,3 +78,9 @@ func numberOrHash(key []byte) (n uint64) {
 	}
 	return n
 }
+
+// Token returns where key falls among the tokens of the ring placement.
+func (s Spec) Token(key []byte) uint32 {
+	s = s.WithDefaults()
+	return uint32(hashFuncs[s.Hash](s.hashedPart(key)))
+}

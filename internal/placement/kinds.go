@@ -12,15 +12,16 @@ type kind struct {
 	points, slots, partitions int
 	hashes                    []string // the default first
 	weights, tokens, aliases  bool
+	asWritten                 bool // it hashes host names, not their addresses
 }
 
 var generalHashes = []string{"xxhash", "md5", "fnv1a_64", "crc32", "number"}
 
 var kinds = []kind{
 	{name: Ketama, build: newKetama, points: commonPoints},
-	{name: "libmemcached", build: newLibmemcached, weights: true},
+	{name: "libmemcached", build: newLibmemcached, weights: true, asWritten: true},
 	{name: "spymemcached", build: newSpymemcached, weights: true},
-	{name: "twemproxy", build: newTwemproxy, hashes: []string{"md5", "fnv1a_64"}, weights: true, aliases: true},
+	{name: "twemproxy", build: newTwemproxy, hashes: []string{"md5", "fnv1a_64"}, weights: true, aliases: true, asWritten: true},
 	{name: "modulo", build: newModulo, hashes: generalHashes},
 	{name: "ring", build: newTokenRing, points: 1, hashes: generalHashes, weights: true, tokens: true},
 	{name: "lookup-ring", build: newLookupRing, slots: 1 << 16, hashes: generalHashes},
@@ -77,3 +78,6 @@ func Has(name, option string) bool {
 func Having(option string) []string {
 	return slices.DeleteFunc(Names(), func(name string) bool { return !Has(name, option) })
 }
+
+// Resolves reports whether the named placement hashes a host name's address.
+func Resolves(name string) bool { return !kindOf(name).asWritten }
