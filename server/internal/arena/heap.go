@@ -147,7 +147,7 @@ func (h *Heap) Compact() {
 }
 
 func (h *Heap) header(a addr) *header {
-	return (*header)(unsafe.Pointer(&h.pages[a/grainsPerPage][a%grainsPerPage*grain]))
+	return (*header)(within(h.pages[a/grainsPerPage], a%grainsPerPage*grain))
 }
 
 func (hd *header) bytes() []byte {

@@ -3,6 +3,7 @@ package arena
 import (
 	"sync"
 	"sync/atomic"
+	"unsafe"
 )
 
 const (
@@ -14,6 +15,10 @@ const (
 )
 
 type page = [pageSize]byte
+
+// within returns an address in a page. Indexing would read the page's first
+// byte as a nil check, which adds a cache miss to every access.
+func within(p *page, offset uint32) unsafe.Pointer { return unsafe.Add(unsafe.Pointer(p), offset) }
 
 // Pool hands out pages of memory that the garbage collector does not see.
 // The zero Pool is ready, and safe for concurrent use.
