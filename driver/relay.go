@@ -36,6 +36,23 @@ func (t *task) SendTo(name string, tag int, r *protocol.Request) bool {
 
 func (t *task) Fail() { t.outcome, t.stopped = max(t.outcome, failed), true }
 
+func (t *task) Refuse(name, cause string) {
+	if n := t.loop.named[name]; n != nil {
+		t.refuse(n, 1, cause)
+	}
+}
+
+func (t *task) Missed(commands int) {
+	switch c := t.current; {
+	case c == nil || !t.recorded:
+	case commands >= int(c.commands):
+		c.outcome = max(c.outcome, miss)
+	default: // the rest are counted with the call
+		c.commands -= int32(commands)
+		t.loop.sheet.node(c.node).counts[miss] += int64(commands)
+	}
+}
+
 func (t *task) Pause() { t.paused = true }
 
 func (t *task) Spawn(op workload.Op) {

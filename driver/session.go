@@ -64,7 +64,7 @@ func firstKey(r *protocol.Request) []byte {
 // submit encodes r for n: onto a connection if one has room, or else into the
 // node's queue. It reports whether the request is under way.
 func (t *task) submit(n *node, tag int, r *protocol.Request, g *gather) bool {
-	l, commands := t.loop, max(len(r.Batch), 1)
+	l, commands := t.loop, r.Commands()
 	if n.usable == 0 {
 		t.refuse(n, commands, n.trouble)
 		return false

@@ -134,6 +134,8 @@ var syntaxes = [256]syntax{
 	ScanKeys:    {"scan key", hasNames | needsName, keysShape, 0},
 	SASLMech:    {"sasl mech", 0, mechanismsShape, 1 << AuthError},
 	SASLAuth:    {"sasl auth", hasNames | hasValue, challengeShape, 1<<SASLOK | 1<<AuthError},
+
+	RESP: {name: "RESP"},
 }
 
 // String returns the words that start c on the wire, or "pipe".

@@ -3,6 +3,8 @@ package protocol
 import (
 	"bytes"
 	"errors"
+
+	"github.com/arcusbench/arcusbench/internal/redis/resp"
 )
 
 // MaxReplyBytes is the size of the largest reply that a [Decoder] accepts.
@@ -19,7 +21,7 @@ const (
 type Expect struct {
 	command Command
 	removes bool   // the elements returned have left the collection
-	piped   uint16 // how many commands a Pipe holds
+	piped   uint16 // how many commands a Pipe or RESP holds
 }
 
 // Expect describes the reply to r. A request with NoReply gets none.
@@ -30,6 +32,8 @@ func (r *Request) Expect() Expect {
 		e.removes = r.Delete || r.Drop
 	case BopInsert, BopUpsert:
 		e.removes = r.GetTrim
+	case RESP:
+		e.piped = uint16(r.Count)
 	case Pipe:
 		e.piped = uint16(len(r.Batch))
 		if len(r.Batch) == 1 {
@@ -48,6 +52,8 @@ type Decoder struct {
 	mark
 	seen int32 // how many bytes the last call was given; 0 between replies
 	need int32 // the length that completes a data block; 0 if a line is awaited
+	// resp takes the place of the rest, from the first RESP request on.
+	resp *resp.Scanner
 }
 
 // A mark is the start of a record: a line, with any data that it announces.
@@ -71,6 +77,9 @@ func (d *Decoder) Reset() { *d = Decoder{} }
 // error from Decode means that the bytes are no answer to the request, and that
 // nothing more on the connection can be trusted.
 func (d *Decoder) Decode(buf []byte, e Expect, r *Reply) (n int, err error) {
+	if e.command == RESP {
+		return d.decodeRESP(buf, e, r)
+	}
 	buf = buf[:min(len(buf), MaxReplyBytes)]
 	if d.seen != 0 && d.waiting(buf) {
 		return 0, nil

@@ -205,7 +205,7 @@ func TestNumbersAgreeWithStrconv(t *testing.T) {
 }
 
 func TestStateIsSmall(t *testing.T) {
-	if e, d := unsafe.Sizeof(Expect{}), unsafe.Sizeof(Decoder{}); e > 4 || d > 24 {
+	if e, d := unsafe.Sizeof(Expect{}), unsafe.Sizeof(Decoder{}); e > 4 || d > 32 {
 		t.Errorf("an Expect takes %d bytes and a Decoder %d", e, d)
 	}
 }

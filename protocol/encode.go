@@ -15,6 +15,8 @@ const (
 	// Memcached writes MGet and MGets as get and gets, and refuses what stock
 	// memcached lacks: collections, attributes, sticky items, long keys.
 	Memcached
+	// Redis is for Redis and Valkey, and has the one command RESP.
+	Redis
 )
 
 // Append appends r to dst as it goes on the wire. It refuses a request that
@@ -22,6 +24,9 @@ const (
 // its key, and then returns dst unchanged. Only an error, or growing dst,
 // allocates.
 func (d Dialect) Append(dst []byte, r *Request) ([]byte, error) {
+	if d == Redis || r.Command == RESP {
+		return d.appendRESP(dst, r)
+	}
 	if err := d.check(r); err != nil {
 		return dst, errors.New("protocol: " + r.Command.String() + ": " + err.Error())
 	}

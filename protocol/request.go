@@ -73,6 +73,12 @@ const (
 	ScanKeys // Names: the cursor, then any options
 	SASLMech
 	SASLAuth // Names: the mechanism, on the first step only; Value
+
+	// RESP is for the Redis dialect. Value holds Count commands as they go on the
+	// wire, to the node that owns Key. The reply has one item, whose Value holds
+	// their replies. It has failed if one of those is an error, other than MOVED,
+	// ASK, TRYAGAIN, NOSCRIPT or WRONGTYPE.
+	RESP
 )
 
 // What one command may carry. The limits on keys are those at which the ARCUS

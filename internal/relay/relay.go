@@ -23,6 +23,12 @@ type Session interface {
 	SendTo(node string, tag int, r *protocol.Request) bool
 	// Fail makes the outcome an error. There is no further step.
 	Fail()
+	// Refuse counts a request against a node as failed for a cause, without
+	// sending it. The operation's outcome is left to Fail.
+	Refuse(node, cause string)
+	// Missed, in Reply, counts that many of the request's commands as misses in
+	// the node's figures, for replies that the driver cannot judge.
+	Missed(commands int)
 	// Pause, in a step that sends nothing, asks for another a moment later.
 	Pause()
 	// Spawn runs op's first step now, and the rest beside this operation, with

@@ -1,0 +1,161 @@
+package redis
+
+import (
+	"bytes"
+	"net"
+	"strconv"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/arcusbench/arcusbench/internal/relay"
+)
+
+// A Cluster stands between the event loops and whoever keeps the slot map fresh.
+// The loops read the map, and report what suggests that it is out of date.
+type Cluster struct {
+	learning bool
+	topology atomic.Pointer[Topology]
+	doubts   chan struct{}
+	asked    atomic.Int64 // Unix nanoseconds
+
+	lock    sync.Mutex
+	outages map[string]outage
+}
+
+// An outage is a time in which commands to a node kept failing.
+type outage struct{ first, last time.Time }
+
+// outageGap is how long a node must go without failures to end an outage.
+const outageGap = 2 * time.Second
+
+// NewCluster returns a cluster whose driver places keys by t. Unless it is
+// learning, commands go to the masters in turn and rely on being redirected.
+func NewCluster(t *Topology, learning bool) *Cluster {
+	c := &Cluster{learning: learning, doubts: make(chan struct{}, 1), outages: map[string]outage{}}
+	c.topology.Store(t)
+	return c
+}
+
+// Topology returns the view in use.
+func (c *Cluster) Topology() *Topology { return c.topology.Load() }
+
+// SetTopology is called once the driver has t's members.
+func (c *Cluster) SetTopology(t *Topology) { c.topology.Store(t) }
+
+// Doubts receives when the view should be fetched again.
+func (c *Cluster) Doubts() <-chan struct{} { return c.doubts }
+
+// LastMigration returns when a reply last showed a slot on the move, if ever.
+func (c *Cluster) LastMigration() time.Time { return time.Unix(0, c.asked.Load()) }
+
+// FailingSince returns when commands to a node began to fail, or now if they do not.
+func (c *Cluster) FailingSince(node string) time.Time {
+	c.lock.Lock()
+	defer c.lock.Unlock()
+	if o := c.outages[node]; time.Since(o.last) < outageGap {
+		return o.first
+	}
+	return time.Now()
+}
+
+func (c *Cluster) doubt() {
+	select {
+	case c.doubts <- struct{}{}:
+	default:
+	}
+}
+
+func (c *Cluster) noteMigration() {
+	c.asked.Store(time.Now().UnixNano())
+	c.doubt()
+}
+
+// noteFailure records that a command failed, which was due some time ago.
+func (c *Cluster) noteFailure(node string, ago time.Duration) {
+	c.doubt()
+	now := time.Now()
+	c.lock.Lock()
+	defer c.lock.Unlock()
+	o := c.outages[node]
+	if now.Sub(o.last) >= outageGap {
+		o.first = now.Add(-ago)
+	}
+	c.outages[node] = outage{o.first, now}
+}
+
+// has reports whether the driver can send to a node, and asks for it if not.
+func (c *Cluster) has(node string) bool {
+	known := c.Topology().has(node)
+	if !known {
+		c.doubt()
+	}
+	return known
+}
+
+// target reads "MOVED SLOT HOST:PORT" or the like, sent by source.
+func (c *Cluster) target(redirect []byte, source string) (slot int, node string, ok bool) {
+	_, rest, _ := bytes.Cut(redirect, []byte(" "))
+	number, endpoint, _ := bytes.Cut(rest, []byte(" "))
+	slot, err := strconv.Atoi(string(number))
+	if err != nil || slot < 0 || slot >= Slots {
+		return 0, "", false
+	}
+	t := c.Topology()
+	if n, known := t.Nodes[string(endpoint)]; known {
+		return slot, n.Addr, true
+	}
+	node, ok = joinEndpoint(string(endpoint), source)
+	for _, n := range t.Nodes {
+		if _, port, _ := net.SplitHostPort(n.Addr); n.hostname != "" && node == net.JoinHostPort(n.hostname, port) {
+			return slot, n.Addr, true
+		}
+	}
+	return slot, node, ok
+}
+
+// A router is one thread's idea of where keys are.
+type router struct {
+	cluster *Cluster // nil without Redis Cluster
+	// learnt holds what MOVED has told this thread since the view basis came.
+	learnt map[int]string
+	basis  *Topology
+	turn   int
+}
+
+func (r *router) route(s relay.Session, q *request, key []byte) string {
+	switch {
+	case q.node != "":
+		return q.node
+	case r.cluster == nil:
+	case !r.cluster.learning:
+		masters := r.cluster.Topology().serving
+		r.turn++
+		return masters[r.turn%len(masters)]
+	case len(r.learnt) > 0:
+		r.forgetIfOld()
+		if node, ok := r.learnt[Slot(key)]; ok {
+			return node
+		}
+	}
+	return s.Owner(key)
+}
+
+func (r *router) forgetIfOld() {
+	if t := r.cluster.Topology(); t != r.basis {
+		r.basis = t
+		clear(r.learnt)
+	}
+}
+
+func (r *router) learn(slot int, node string) {
+	if r.forgetIfOld(); r.basis.owner(slot) != node {
+		r.cluster.doubt()
+	}
+	if r.cluster.learning && r.basis.has(node) {
+		if r.learnt == nil {
+			r.learnt = map[int]string{}
+		}
+		r.learnt[slot] = node
+	}
+}

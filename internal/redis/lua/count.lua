@@ -1,0 +1,1 @@
+return redis.call('ZCOUNT', key, ARGV[1], ARGV[2])

@@ -1,0 +1,222 @@
+// Package redis runs ARCUS workloads on Redis and Valkey. It wraps a workload,
+// sends for each typed request what an application would, and builds the typed
+// reply. On Redis Cluster it also routes by slot and follows redirects.
+package redis
+
+import (
+	"time"
+
+	"github.com/arcusbench/arcusbench/internal/pool"
+	"github.com/arcusbench/arcusbench/internal/relay"
+	"github.com/arcusbench/arcusbench/protocol"
+	"github.com/arcusbench/arcusbench/workload"
+)
+
+// The counters that a run gains.
+const (
+	CountMoved       = "redis.moved"
+	CountAsk         = "redis.ask"
+	CountTryAgain    = "redis.tryagain"
+	CountClusterDown = "redis.clusterdown"
+	CountNoScript    = "redis.noscript"
+	CountExtraPages  = "redis.extra_pages"
+)
+
+// Wrap returns w for a driver with the Redis dialect. The cluster is nil for
+// stand-alone nodes, or a proxy.
+func Wrap(w workload.Workload, c *Cluster) workload.Workload { return &wrapper{w, c} }
+
+type wrapper struct {
+	workload.Workload
+	cluster *Cluster
+}
+
+func (w *wrapper) Preload(t *workload.Thread) workload.Generator {
+	return w.wrap(w.Workload.Preload(t))
+}
+
+func (w *wrapper) Generator(t *workload.Thread) workload.Generator {
+	return w.wrap(w.Workload.Generator(t))
+}
+
+func (w *wrapper) wrap(next workload.Generator) workload.Generator {
+	t := &thread{router: router{cluster: w.cluster}}
+	return func() workload.Op {
+		if inner := next(); inner != nil {
+			return t.wrap(inner)
+		}
+		return nil
+	}
+}
+
+// A thread holds what its operations share.
+type thread struct {
+	router
+	ops     pool.Pool[op]
+	mergers pool.Pool[protocol.Merger]
+
+	// Scratch, for one call.
+	groups []keyGroup
+	wire   protocol.Request
+	answer protocol.Reply
+	word   []byte
+}
+
+func (t *thread) wrap(inner workload.Op) *op {
+	o := t.ops.Get()
+	o.thread, o.inner, o.stopped, o.inDoubt = t, inner, false, false
+	o.session.op = o
+	return o
+}
+
+// An op carries out another's requests. One step of that can take several of its own.
+type op struct {
+	*thread
+	inner   workload.Op
+	session session
+
+	// These belong to the inner operation's current step.
+	requests []request
+	parts    []part
+	batches  []batch
+	keys     [][]byte
+	text     []byte // keys and arguments; slices of it outlive its growing
+
+	stopped, inDoubt bool
+}
+
+// A request is a typed request that is being answered.
+type request struct {
+	tag     int
+	command protocol.Command
+	node    string // set by SendTo, whose failures are the inner operation's to deal with
+	open    int    // parts with no answer yet
+	// several says that the reply is put together from more than one part.
+	several, over bool
+	merger        *protocol.Merger
+	statuses      []protocol.Status
+	query
+}
+
+func (o *op) Kind() int { return o.inner.Kind() }
+
+// At is for operations that bring their own due time.
+func (o *op) At() time.Duration { return o.inner.(interface{ At() time.Duration }).At() }
+
+func (o *op) Step(s workload.Session) {
+	o.session.Session = s.(relay.Session)
+	if o.resend() {
+		return
+	}
+	// Outside the driver's Reply, a wrong item is put down to its key's owner
+	// rather than to whichever node answered last.
+	for i := range o.requests {
+		if r := &o.requests[i]; !r.over && !o.stopped {
+			o.deliver(r, o.assemble(r))
+		}
+	}
+	if o.clear(); !o.stopped {
+		o.inner.Step(&o.session)
+	}
+}
+
+func (o *op) deliver(r *request, reply *protocol.Reply) {
+	r.over = true
+	o.inner.Reply(&o.session, r.tag, reply)
+}
+
+// assemble returns the reply that r's parts have built up.
+func (o *op) assemble(r *request) *protocol.Reply {
+	if r.merger != nil {
+		return r.merger.Result()
+	}
+	reply := o.reply(protocol.End)
+	reply.Statuses = r.statuses
+	return reply
+}
+
+// reply returns the thread's scratch reply, emptied.
+func (t *thread) reply(status protocol.Status) *protocol.Reply {
+	r := &t.answer
+	*r = protocol.Reply{Status: status, Items: r.Items[:0], Trees: r.Trees[:0], Missed: r.Missed[:0], Trims: r.Trims[:0]}
+	return r
+}
+
+// fail gives up on a request. If a server failed at it, cause is what it said.
+func (o *op) fail(r *request, inDoubt bool, cause []byte) {
+	// Part of a pipe may have run.
+	inDoubt = inDoubt || r.several && r.command == protocol.Pipe
+	switch {
+	case r.over:
+	case r.node == "":
+		r.over, o.inDoubt = true, o.inDoubt || inDoubt
+		o.session.Fail()
+	case cause != nil && !inDoubt:
+		reply := o.reply(protocol.ServerError)
+		reply.Text = cause
+		o.deliver(r, reply)
+	default:
+		r.over = true
+		o.inner.(relay.Op).Lost(&o.session, r.tag, inDoubt)
+	}
+}
+
+func (o *op) clear() {
+	for i := range o.requests {
+		if m := o.requests[i].merger; m != nil {
+			o.mergers.Put(m)
+		}
+	}
+	o.requests, o.parts, o.keys, o.text = o.requests[:0], o.parts[:0], o.keys[:0], o.text[:0]
+}
+
+func (o *op) End(f workload.Fate) {
+	for i := 0; f != workload.Completed && i < len(o.parts); i++ {
+		p := &o.parts[i]
+		if r := &o.requests[p.request]; p.state == answered && r.command == protocol.Pipe && !r.over {
+			o.inDoubt = true
+		} else if p.state == inFlight && o.cluster != nil {
+			o.cluster.noteFailure(p.node, o.session.Now()-o.session.Due())
+		}
+	}
+	if o.inDoubt {
+		f = workload.InDoubt
+	}
+	o.inner.End(f)
+	o.clear()
+	o.ops.Put(o)
+}
+
+// A session is what the inner operation sees. It is a relay.Session too, so that
+// other wrappers can go inside this one.
+type session struct {
+	relay.Session
+	op *op
+}
+
+func (s *session) Send(tag int, r *protocol.Request) {
+	if !s.op.send("", tag, r) {
+		s.Fail()
+	}
+}
+
+func (s *session) SendTo(node string, tag int, r *protocol.Request) bool {
+	return node != "" && s.op.send(node, tag, r)
+}
+
+func (s *session) Refill(inner workload.Op) { s.Session.Refill(s.op.wrap(inner)) }
+
+func (s *session) Spawn(inner workload.Op) { s.Session.Spawn(s.op.wrap(inner)) }
+
+// Missed has been seen to, command by command.
+func (s *session) Missed(int) {}
+
+func (s *session) Fail() {
+	s.op.stopped = true
+	s.Session.Fail()
+}
+
+func (s *session) Wrong(key []byte, expected, got string) {
+	s.op.stopped = true
+	s.Session.Wrong(key, expected, got)
+}
