@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,6 +14,7 @@ type Info struct {
 	Version     string
 	Collections bool // it has the ARCUS collections
 	Reference   bool // it is our own server, which understands `config delay`
+	Proxy       bool // it serves keys, but has no stats
 }
 
 // Probe asks a node what it is, and changes nothing on it.
@@ -36,6 +38,9 @@ func Probe(ctx context.Context, addr string) (Info, error) {
 		}
 		return err
 	})
+	if !info.Collections && (err == nil || errors.Is(err, errHungUp)) && isProxy(ctx, addr) {
+		return Info{Version: cmp.Or(info.Version, "proxy"), Proxy: true}, nil
+	}
 	return info, err
 }
 

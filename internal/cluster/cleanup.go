@@ -17,10 +17,17 @@ const (
 // validPrefix is the ARCUS rule. It excludes "<null>", which would flush the keys that have no prefix.
 var validPrefix = regexp.MustCompile(`^[A-Za-z0-9_+.][A-Za-z0-9_+.-]*$`)
 
-// Cleanup removes the keys that start with prefix and a colon, and nothing else.
-func Cleanup(ctx context.Context, addr, prefix string) error {
+func checkPrefix(prefix string) error {
 	if !validPrefix.MatchString(prefix) {
 		return fmt.Errorf("%q is not a key prefix: use letters, digits and _-+. and do not start with -", prefix)
+	}
+	return nil
+}
+
+// Cleanup removes the keys that start with prefix and a colon, and nothing else.
+func Cleanup(ctx context.Context, addr, prefix string) error {
+	if err := checkPrefix(prefix); err != nil {
+		return err
 	}
 	return converse(ctx, addr, func(c *conversation) error {
 		command := "flush_prefix " + prefix

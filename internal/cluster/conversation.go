@@ -110,12 +110,15 @@ func (c *conversation) failure(ctx context.Context, err error) error {
 	case errors.Is(err, syscall.ECONNREFUSED):
 		return fmt.Errorf("%s: %w; check that a server is listening there", c.addr, syscall.ECONNREFUSED)
 	case errors.Is(err, io.EOF), errors.Is(err, syscall.ECONNRESET), errors.Is(err, syscall.EPIPE):
-		return fmt.Errorf("%s %w: it went down, is out of connections, or is not a memcached protocol server", c.addr, errHungUp)
+		return fmt.Errorf("%s %w: it went down, is out of connections, or is not a memcached protocol server (a proxy for Redis needs --protocol redis)", c.addr, errHungUp)
 	}
 	return fmt.Errorf("%s: %w", c.addr, err)
 }
 
 func (c *conversation) foreign(reply string) error {
+	if strings.HasPrefix(reply, "-") {
+		return fmt.Errorf("%w: %s answers as Redis does (%.40q); add --protocol redis", ErrWrongProtocol, c.addr, reply)
+	}
 	return fmt.Errorf("%s is not a memcached protocol server: it sent %.60q; check the port", c.addr, reply)
 }
 

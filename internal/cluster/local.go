@@ -28,6 +28,8 @@ type LocalConfig struct {
 	// Command is run by sh, with {port} replaced and, under ZooKeeper, {zk}.
 	// If empty, the nodes are this executable's `serve`.
 	Command string
+	// Redis says that the command's servers speak that protocol.
+	Redis bool
 	// ZK, unless zero, is where the nodes register.
 	ZK ZKConfig
 	// OnExit is told, from any goroutine, of a node that died although nobody

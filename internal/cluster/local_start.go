@@ -196,9 +196,9 @@ func (l *Local) awaitNode(parent context.Context, group *process.Group, addr str
 		case <-ctx.Done():
 		}
 	}()
-	err := awaitAnswer(ctx, addr)
+	err := awaitAnswer(ctx, addr, l.config.Redis)
 	if err == nil {
-		err = checkOwner(ctx, group, addr)
+		err = checkOwner(ctx, group, addr, l.config.Redis)
 	}
 	if err == nil && l.znodes != nil {
 		err = l.znodes.awaitEntry(ctx, addr, true)
@@ -214,14 +214,18 @@ func (l *Local) awaitNode(parent context.Context, group *process.Group, addr str
 	return fmt.Errorf("%w%s", err, lastWords(group))
 }
 
-func awaitAnswer(ctx context.Context, addr string) error {
+func awaitAnswer(ctx context.Context, addr string, redis bool) error {
 	for {
 		err := converse(ctx, addr, func(c *conversation) error {
+			if redis {
+				_, err := c.call(ctx, "PING")
+				return err
+			}
 			_, err := c.version(ctx)
 			return err
 		})
-		if err == nil {
-			return nil
+		if err == nil || errors.Is(err, ErrWrongProtocol) {
+			return err
 		}
 		if pause(ctx, 10*time.Millisecond) != nil {
 			return fmt.Errorf("it did not answer within %v; the command must listen on %s:{port} (%w)", startTimeout, loopbackIP, err)
@@ -231,10 +235,10 @@ func awaitAnswer(ctx context.Context, addr string) error {
 
 // checkOwner tells our server from a stranger's by its process id or, if it
 // gives none, by the command not exiting for want of its port.
-func checkOwner(ctx context.Context, group *process.Group, addr string) error {
+func checkOwner(ctx context.Context, group *process.Group, addr string, redis bool) error {
 	ctx, cancel := context.WithTimeout(ctx, startTimeout/2)
 	defer cancel()
-	client := NewStatsClient(addr)
+	client := &StatsClient{addr: addr, redis: redis}
 	defer client.Close()
 	stats, _ := client.Poll(ctx)
 	if stats.PID > 0 && group.Contains(stats.PID) {

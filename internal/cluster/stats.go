@@ -22,7 +22,8 @@ type Stats struct {
 
 // StatsClient polls one node over one connection. It is safe for concurrent use.
 type StatsClient struct {
-	addr string
+	addr  string
+	redis bool
 
 	mu   sync.Mutex
 	kept *conversation
@@ -50,7 +51,12 @@ func (s *StatsClient) poll(ctx context.Context) (_ Stats, err error) {
 		}
 	}
 	stop := context.AfterFunc(ctx, s.kept.close)
-	values, err := s.kept.stats(ctx, "stats")
+	var values map[string]string
+	if s.redis {
+		values, err = s.kept.redisStats(ctx)
+	} else {
+		values, err = s.kept.stats(ctx, "stats")
+	}
 	if interrupted := !stop(); interrupted || err != nil {
 		s.hangUp()
 	}

@@ -212,3 +212,13 @@ func (t *Topology) Since(earlier *Topology) Change {
 	}
 	return c
 }
+
+// Overlaps reports whether two views have a node in common, and so are of one cluster.
+func (t *Topology) Overlaps(other *Topology) bool {
+	for addr, n := range t.Nodes {
+		if other.Nodes[addr].ID == n.ID {
+			return true
+		}
+	}
+	return false
+}
