@@ -146,7 +146,7 @@ type Difference struct {
 }
 
 // underTest are the sections of a scenario that do not change what is asked of the cluster.
-var underTest = []string{"cluster", "placement", "resilience", "name", "slo"}
+var underTest = []string{"cluster", "placement", "strategy", "name", "slo"}
 
 // checkScenarios reports whether all runs did the same work.
 func (c *Comparison) checkScenarios(base, next []*Summary) bool {

@@ -142,6 +142,8 @@ type Event struct {
 	// keys that it gave another owner.
 	Ring           int      `json:"ring,omitempty"`
 	MovedPredicted *float64 `json:"moved_predicted"`
+	// Copies are the attempts to copy items that the event called for.
+	Copies []Copy `json:"copies,omitempty"`
 
 	Cost
 }

@@ -1,6 +1,7 @@
 package workload
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 	"strconv"
@@ -16,11 +17,16 @@ type KVConfig struct {
 	Keys         int          `yaml:"keys"`
 	Distribution Distribution `yaml:"distribution"`
 	ValueSize    Sizes        `yaml:"value_size"`
+	// Compressibility matters only where something compresses the values.
+	Compressibility Compressibility `yaml:"compressibility"`
 	// WriteRatio is the share of operations that are sets.
 	WriteRatio float64 `yaml:"write_ratio"`
 	// MultiGetRatio is the share of reads that fetch MultiGetKeys keys at once.
 	MultiGetRatio float64 `yaml:"multi_get_ratio"`
 	MultiGetKeys  int     `yaml:"multi_get_keys"`
+	// GroupSize, unless 0, puts the keys in groups of so many, such as the items
+	// of one user. A key names its group in braces, and a multi-get keeps to one.
+	GroupSize int `yaml:"group_size"`
 	// TTL is how long an item lives, in whole seconds; 0 is for ever.
 	TTL time.Duration `yaml:"ttl"`
 }
@@ -50,6 +56,8 @@ func (c *KVConfig) Validate() error {
 		return &SettingError{"multi_get_ratio", "must be from 0 to 1, as in 0.1 or 10%"}
 	case c.MultiGetKeys < 1 || c.MultiGetKeys > maxMultiGet:
 		return &SettingError{"multi_get_keys", fmt.Sprintf("must be from 1 to %d", maxMultiGet)}
+	case c.GroupSize < 0 || c.GroupSize > c.Keys:
+		return &SettingError{"group_size", fmt.Sprintf("must be from 1 to the %d keys, or 0 for no groups", c.Keys)}
 	case c.TTL < 0 || c.TTL > maxTTL || c.TTL%time.Second != 0:
 		return &SettingError{"ttl", "must be whole seconds, up to 720h; 0s means no expiry"}
 	}
@@ -124,34 +132,64 @@ type kvThread struct {
 }
 
 func (w *kv) appendKey(dst []byte, key int) []byte {
-	return strconv.AppendInt(append(dst, w.stem...), int64(key), 10)
+	dst = append(dst, w.stem...)
+	if w.GroupSize > 0 {
+		dst = append(strconv.AppendInt(append(dst, '{'), int64(key/w.GroupSize), 10), "}:"...)
+	}
+	return strconv.AppendInt(dst, int64(key), 10)
 }
 
 // parseKey undoes appendKey, or returns -1.
 func (w *kv) parseKey(text []byte) (key int) {
-	if len(text) <= len(w.stem) || len(text) > len(w.stem)+10 || string(text[:len(w.stem)]) != w.stem {
+	if len(text) <= len(w.stem) || string(text[:len(w.stem)]) != w.stem {
 		return -1
 	}
-	for _, c := range text[len(w.stem):] {
+	if text = text[len(w.stem):]; w.GroupSize == 0 {
+		return parseNumber(text)
+	}
+	group, number, _ := bytes.Cut(text[1:], []byte("}:"))
+	if key = parseNumber(number); text[0] != '{' || parseNumber(group) != key/w.GroupSize {
+		return -1
+	}
+	return key
+}
+
+func parseNumber(text []byte) (n int) {
+	if len(text) == 0 || len(text) > 10 {
+		return -1
+	}
+	for _, c := range text {
 		if c < '0' || c > '9' {
 			return -1
 		}
-		key = key*10 + int(c-'0')
+		n = n*10 + int(c-'0')
 	}
-	return key
+	return n
 }
 
 func (t *kvThread) read(kind int, picker *Picker, count int) Op {
 	op := t.reads.Get()
 	*op = kvRead{thread: t, kind: kind, keys: op.keys[:0]}
-	for range count {
-		op.keys = append(op.keys, wanted{key: picker.Pick()})
+	first := picker.Pick()
+	op.keys = append(op.keys, wanted{key: first})
+	for i := 1; i < count; i++ {
+		if t.GroupSize > 0 {
+			op.keys = append(op.keys, wanted{key: t.neighbour(first, i)})
+		} else {
+			op.keys = append(op.keys, wanted{key: picker.Pick()})
+		}
 	}
 	if count > 1 { // as a client would, ask once for a key that was drawn twice
 		slices.SortFunc(op.keys, func(a, b wanted) int { return a.key - b.key })
 		op.keys = slices.Compact(op.keys)
 	}
 	return op
+}
+
+// neighbour returns the nth key after key, going round its group.
+func (w *kv) neighbour(key, n int) int {
+	start := key - key%w.GroupSize
+	return start + (key-start+n)%min(w.GroupSize, w.Keys-start)
 }
 
 func (t *kvThread) write(key int, why writeReason) Op {
@@ -190,7 +228,7 @@ func (o *kvWrite) Step(s Session) {
 	}
 	r.Key = t.appendKey(r.Key[:0], o.key)
 	id := KeyID(r.Key)
-	r.Value = AppendPayload(r.Value[:0], id, version, t.ValueSize.At(hash64.Of(id^t.env.Seed, uint64(version))))
+	r.Value = t.Compressibility.AppendPayload(r.Value[:0], id, version, t.ValueSize.At(hash64.Of(id^t.env.Seed, uint64(version))))
 	r.Attrs.Expire = int64(t.TTL / time.Second)
 	s.Send(0, r)
 }

@@ -29,13 +29,25 @@ func ElementID(keyID, n uint64) uint64 { return hash64.Of(keyID, n) }
 // [CheckPayload] accepts for this identity only.
 func AppendPayload(dst []byte, id uint64, version uint32, size int) []byte {
 	start := len(dst)
-	dst = binary.LittleEndian.AppendUint32(append(dst, 0, 0, 0, 0), version)
-	from := int((id + uint64(version)) % uint64(len(filler)))
-	for left := size - MinPayload; left > 0; from = 0 {
-		n := min(left, len(filler)-from)
-		dst = append(dst, filler[from:from+n]...)
-		left -= n
+	return seal(appendCycle(appendHeader(dst, version), filler[:], id+uint64(version), size-MinPayload), start, id)
+}
+
+func appendHeader(dst []byte, version uint32) []byte {
+	return binary.LittleEndian.AppendUint32(append(dst, 0, 0, 0, 0), version)
+}
+
+// appendCycle appends size bytes that go round text, whose length is a power of two.
+func appendCycle(dst, text []byte, offset uint64, size int) []byte {
+	for from := int(offset & uint64(len(text)-1)); size > 0; from = 0 {
+		n := min(size, len(text)-from)
+		dst = append(dst, text[from:from+n]...)
+		size -= n
 	}
+	return dst
+}
+
+// seal writes the checksum of the payload that begins at start.
+func seal(dst []byte, start int, id uint64) []byte {
 	binary.LittleEndian.PutUint32(dst[start:], checksum(dst[start+4:], id))
 	return dst
 }

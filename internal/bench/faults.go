@@ -38,6 +38,7 @@ func (l *localNodes) start(n *localNode, e *event) error {
 		endCondition(&n.outage)
 	}
 	n.outage = nil
+	l.undrain(member.Name)
 	l.setInRing(n, true)
 	return nil
 }
@@ -48,6 +49,7 @@ func (l *localNodes) leave(n *localNode, e *event) error {
 		return errors.New("the node is not running")
 	}
 	l.members.expect(change{l.member(n.number).Name, false}, cause{event: e})
+	l.drain(l.member(n.number).Name)
 	l.setInRing(n, false)
 	l.stopped(n)
 	ctx, cancel := context.WithTimeout(l.ctx, stopTimeout)
@@ -211,6 +213,7 @@ func (l *localNodes) rollingRestart(e *event, pause time.Duration) (err error) {
 		if err != nil {
 			return err
 		}
+		l.awaitHandover(number)
 	}
 	return l.ctx.Err()
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/arcusbench/arcusbench/driver"
 	"github.com/arcusbench/arcusbench/internal/cluster"
+	"github.com/arcusbench/arcusbench/internal/strategy/replica"
 	"github.com/arcusbench/arcusbench/results"
 )
 
@@ -18,9 +19,11 @@ type membership struct {
 
 	lock     sync.Mutex
 	nodes    []cluster.Node
-	known    bool           // there has been a first view
-	driver   *driver.Driver // nil before and after the run
+	known    bool            // there has been a first view
+	driver   *driver.Driver  // nil before and after the run
+	router   *replica.Router // nil unless items are copied
 	expected map[change]cause
+	latest   map[string]*event // what last befell each node
 	// newcomers are joins of nodes whose names are not known yet, oldest first.
 	newcomers []*event
 	outage    *event // of ZooKeeper, while it lasts
@@ -40,7 +43,7 @@ type cause struct {
 }
 
 func newMembership(j *journal) *membership {
-	return &membership{journal: j, expected: map[change]cause{}, problems: map[string]bool{}}
+	return &membership{journal: j, expected: map[change]cause{}, latest: map[string]*event{}, problems: map[string]bool{}}
 }
 
 func (m *membership) current() []cluster.Node {
@@ -68,7 +71,7 @@ func (m *membership) steer(d *driver.Driver, from []cluster.Node) {
 func (m *membership) expect(c change, why cause) {
 	m.lock.Lock()
 	defer m.lock.Unlock()
-	m.expected[c] = why
+	m.expected[c], m.latest[c.name] = why, why.event
 }
 
 // expectNewcomer puts the next join of an unknown node down to e, until the
@@ -159,11 +162,13 @@ func (m *membership) apply(nodes []cluster.Node) {
 			}
 		})
 	}
+	m.dropFromRouter(before, nodes)
 	ring, err := m.driver.SetNodes(driverNodes(nodes))
 	if err != nil {
 		m.journal.warn(fmt.Sprintf("The ring was left as it was, since the new members make none: %v.", err))
 		return
 	}
+	m.tellRouter(nodes)
 	for _, e := range first {
 		e.update(func(r *results.Event, _ float64) { r.Ring, r.MovedPredicted = ring.Number, &ring.Moved })
 	}
@@ -194,7 +199,8 @@ func (m *membership) causes(before, after []cluster.Node) (causes []cause) {
 	return causes
 }
 
-func (m *membership) causeOf(c change, action string) cause {
+func (m *membership) causeOf(c change, action string) (why cause) {
+	defer func() { m.latest[c.name] = why.event }()
 	if why, ok := m.expected[c]; ok {
 		delete(m.expected, c)
 		return why

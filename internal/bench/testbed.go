@@ -71,10 +71,13 @@ func (b *testbed) connect(ctx context.Context, load workload.Workload) error {
 	if b.placer, err = newPlacer(sc, nodes, b.journal); err != nil {
 		return err
 	}
+	if load, err = b.applyStrategies(ctx, load, nodes, dialect); err != nil {
+		return err
+	}
 	b.driver, err = driver.New(ctx, driver.Config{
 		Workload: load, Nodes: driverNodes(nodes), Placement: b.placer.place, Dialect: dialect, Seed: sc.Seed,
 		Threads: sc.Threads, Connections: sc.Connections, Pipeline: sc.Pipeline, Backlog: sc.Backlog,
-		Timeout: sc.Timeout, DatabaseDelay: sc.DatabaseDelay, Spin: b.spin(),
+		Timeout: sc.Timeout, DatabaseDelay: sc.DatabaseDelay, Spin: b.spin(), KeyOrder: b.acksOne(),
 	})
 	if err != nil {
 		return err
@@ -219,6 +222,7 @@ func (b *testbed) close(ctx context.Context) (err error) {
 		b.watcher.Close()
 	}
 	b.members.steer(nil, nil)
+	b.members.closeRouter()
 	if b.driver != nil {
 		b.driver.Close()
 	}

@@ -65,6 +65,10 @@ func choices(path string) []string {
 		return placement.Hashes()
 	case "placement.apart":
 		return []string{placement.ApartNode, placement.ApartHost, placement.ApartRack}
+	case "strategy.ack":
+		return []string{AckAll, AckOne}
+	case "strategy.handover":
+		return []string{Cold, Warm}
 	case "feed.mode":
 		return []string{"pull", "push", "hybrid"}
 	}

@@ -21,6 +21,7 @@ func (s *Scenario) unsaved() map[string]bool {
 	}
 	paths["slo"] = s.SLO == ""
 	s.unsavedPlacement(paths)
+	s.unsavedStrategy(paths)
 	for _, f := range s.families() {
 		paths["mix."+f.name] = f.weight == 0
 	}

@@ -128,6 +128,7 @@ func (l *loader) load(preset string) (*Scenario, error) {
 		l.checkFamilies,
 		l.resolveEvents,
 		l.resolvePlacement,
+		l.checkStrategy,
 		l.checkSLO,
 	)
 	if err != nil {

@@ -148,6 +148,8 @@ func (s *Scenario) ScrubConflict() string {
 		return "keys are placed by " + p.Name
 	case p.Backups > 0:
 		return "keys have backups"
+	case s.Strategy.Handover == Warm:
+		return "a warm handover reads keys from their old owners until they are copied"
 	case p.Affinity != 0:
 		return "keys are placed by an affinity field"
 	case p.ShardKeys && !toldOptions:

@@ -47,6 +47,7 @@ func defaults() *Scenario {
 		Preload: PreloadFirst, PreloadRate: Rate(math.Inf(1)),
 		Cluster:   Cluster{Memory: 256 << 20, ServerThreads: 1, DetectDelay: 2 * time.Second, ScrubDelay: Off},
 		Placement: Placement{Name: "ketama"},
+		Strategy:  defaultStrategy(),
 
 		KV:          workload.DefaultKV(),
 		Timeline:    feeds.DefaultTimeline(),

@@ -40,6 +40,7 @@ type Scenario struct {
 
 	Cluster   Cluster   `yaml:"cluster"`
 	Placement Placement `yaml:"placement"`
+	Strategy  Strategy  `yaml:"strategy"`
 	Events    []Event   `yaml:"events"` // in order of time
 	SLO       string    `yaml:"slo"`    // as results.ParseSLO reads it; empty for none
 

@@ -1,0 +1,76 @@
+package scenario
+
+import "time"
+
+// Strategy is what the client does beyond sending each key to its owner. With
+// the defaults, and no backups, it does nothing.
+type Strategy struct {
+	Ack      string `yaml:"ack"`       // all or one: the owners that a write waits for
+	Handover string `yaml:"handover"`  // cold or warm: how nodes join and leave
+	CopyRate Rate   `yaml:"copy_rate"` // items and elements a second
+
+	FrontCache    int           `yaml:"front_cache"` // entries for each thread; 0 is off
+	FrontCacheTTL time.Duration `yaml:"front_cache_ttl"`
+
+	Gzip          bool  `yaml:"gzip"`
+	GzipThreshold Bytes `yaml:"gzip_threshold"` // a longer value is compressed
+
+	CountNodes bool `yaml:"count_nodes"`
+}
+
+// The values of Strategy.Ack and Strategy.Handover.
+const (
+	AckAll = "all"
+	AckOne = "one"
+	Cold   = "cold"
+	Warm   = "warm"
+)
+
+// defaultStrategy has the front cache's and gzip's figures from the ARCUS Java client.
+func defaultStrategy() Strategy {
+	return Strategy{Ack: AckAll, Handover: Cold, CopyRate: 100_000, FrontCacheTTL: 5 * time.Second, GzipThreshold: 16 << 10}
+}
+
+// Copies reports whether items are copied between nodes when the members change.
+func (s *Scenario) Copies() bool { return s.Placement.Backups > 0 || s.Strategy.Handover == Warm }
+
+// CountsNodes reports whether the nodes that each operation touches are counted.
+func (s *Scenario) CountsNodes() bool {
+	return s.Strategy.CountNodes || s.Placement.ShardKeys || s.Placement.Affinity != 0
+}
+
+func (s *Scenario) idleStrategy() (settings []idleSetting) {
+	add := func(idle bool, path, why string) {
+		if idle {
+			settings = append(settings, idleSetting{"strategy." + path, why, true})
+		}
+	}
+	add(s.Placement.Backups == 0, "ack", "there are no backups; add --set placement.backups=1")
+	add(!s.Copies(), "copy_rate", "nothing is copied; add --set strategy.handover=warm or --set placement.backups=1")
+	add(s.Strategy.FrontCache == 0, "front_cache_ttl", "there is no front cache; give it a size, as in --set strategy.front_cache=10k")
+	add(!s.Strategy.Gzip, "gzip_threshold", "nothing is compressed; add --set strategy.gzip=true")
+	return settings
+}
+
+// unsavedStrategy adds to paths the settings that would say nothing.
+func (s *Scenario) unsavedStrategy(paths map[string]bool) {
+	paths["strategy"] = s.Strategy == defaultStrategy() && !s.Copies()
+}
+
+func (l *loader) checkStrategy() error {
+	const maxEntries, maxValue = 100_000_000, 1 << 20
+	s, m := &l.Strategy, &l.Mix
+	switch noValues := m.KV+m.Profile+m.Post == 0; {
+	case s.Handover == Warm && !l.Local():
+		return l.written.errorf("strategy.handover", "warm takes charge of joins and leaves, so arcusbench has to start the nodes; use --nodes N, with --server-cmd for your own server")
+	case s.CopyRate < 1:
+		return l.written.errorf("strategy.copy_rate", "must be at least 1 item or element a second, or max")
+	case s.GzipThreshold < 0 || s.GzipThreshold > maxValue:
+		return l.written.errorf("strategy.gzip_threshold", "must be from 0B to 1MB, which no value exceeds")
+	case s.Gzip && noValues:
+		return l.written.errorf("strategy.gzip", "has no effect, as collections are never compressed and the mix has no kv, profile or post")
+	case s.FrontCache > 0 && noValues && m.Counter == 0:
+		return l.written.errorf("strategy.front_cache", "has no effect, as collections bypass it and the mix has no kv, profile, post or counter")
+	}
+	return firstError(l.countIn("strategy.front_cache", 0, maxEntries), l.durationIn("strategy.front_cache_ttl", time.Millisecond, 24*time.Hour))
+}
