@@ -39,7 +39,7 @@ The search overloads the cluster on purpose: bound it with --max-rate if others 
 		RunE: c.run,
 	}
 	flags, o := cmd.Flags(), &c.options
-	flags.Func("step-duration", "hold each rate for this `TIME`, and the answer four times as long (default 2s)",
+	flags.Func("step-duration", "hold each rate for this `TIME`, and the answer three times as long (default 2s)",
 		parseWithin(&o.StepDuration, units.ParseDuration, 100*time.Millisecond, 10*time.Minute, "from 100ms to 10m"))
 	flags.Func("target-rate", "work out the nodes needed for `N` operations a second", parseWithin(&o.TargetRate, units.ParseRate, 1, 1e12, "from 1 to 1000G"))
 	flags.Func("headroom", "the `SHARE` of load and memory that safe figures leave unused (default 30%)",

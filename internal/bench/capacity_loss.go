@@ -15,7 +15,7 @@ import (
 
 const (
 	// recoverySteps is how long the hit ratio is watched, in steps.
-	recoverySteps = 5
+	recoverySteps = 4
 	// goodGuess is the first stride of a search that starts from the model's rate.
 	goodGuess = 1.04
 	// leaveLimit is how long ZooKeeper may take to drop a node that has stopped.

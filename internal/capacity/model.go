@@ -69,7 +69,7 @@ func (m *Model) Hot() (*Hot, error) {
 	if err != nil {
 		return nil, err
 	}
-	hot := &Hot{Operations: m.Traffic.Operations}
+	hot := &Hot{Operations: m.Traffic.Operations, Keys: []Key{}}
 	for _, key := range m.Traffic.hottest(hotKeys) {
 		owner := ring.Locate(key.text)
 		hot.Keys = append(hot.Keys, Key{
@@ -83,8 +83,13 @@ func (m *Model) Hot() (*Hot, error) {
 
 func (m *Model) nodeLimit() float64 { return m.Rate * m.perOperation(slices.Max(m.base.commands)) }
 
+// ceiling is the rate at which one key fills a node, or 0 if no key is hot.
 func (m *Model) ceiling() float64 {
-	return m.nodeLimit() / m.perOperation(m.Traffic.hottest(1)[0].commands())
+	hottest := m.Traffic.hottest(1)
+	if len(hottest) == 0 {
+		return 0
+	}
+	return m.nodeLimit() / m.perOperation(hottest[0].commands())
 }
 
 // A loss is the worst that losing one node does.

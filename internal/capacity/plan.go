@@ -55,7 +55,7 @@ func (z sizing) holds(bytes float64) bool {
 // solve tries sizes in turn, since a further node can make a ring worse.
 func (z sizing) solve(ctx context.Context) (*Target, error) {
 	t := &Target{Rate: z.target, BoundBy: ByLoad}
-	if !z.carries(z.ceiling()) {
+	if ceiling := Round(z.ceiling()); ceiling > 0 && !z.carries(ceiling) {
 		t.BoundBy = ByHotKey
 		return t, nil
 	}

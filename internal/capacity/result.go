@@ -83,6 +83,7 @@ const (
 	Bisect  Stage = "bisect"
 	Retry   Stage = "retry"
 	Confirm Stage = "confirm"
+	Curve   Stage = "curve" // a lighter load, for the latency curve alone
 )
 
 // A Step is a steady rate held for a time, and how that went.
@@ -157,8 +158,8 @@ type Second struct {
 // Hot is where a sample of the workload's requests went.
 type Hot struct {
 	Operations int64 `json:"sampled_operations"`
-	Keys       []Key `json:"keys"` // the hottest first
-	// Ceiling is extrapolated: the rate at which the hottest key alone fills a node.
+	Keys       []Key `json:"keys"` // the hottest first; none if no key stands out
+	// Ceiling is extrapolated: the rate at which the hottest key alone fills a node, or 0.
 	Ceiling float64 `json:"extrapolated_ceiling"`
 }
 

@@ -18,7 +18,7 @@ const (
 	// suspicious is how many passes in a row cast doubt on the failure above them.
 	suspicious = 3
 
-	confirmFactor = 4
+	confirmFactor = 3
 	// longestConfirm bounds a step that is stretched for want of samples.
 	longestConfirm = time.Minute
 )
@@ -56,6 +56,20 @@ func (f Searcher) Find(s *Search) error {
 		return err
 	}
 	s.blame()
+	return f.fillCurve()
+}
+
+// fillCurve measures the lighter loads that the search passed over, the safe rate among them.
+func (f *Searcher) fillCurve() error {
+	for _, rate := range []float64{f.SafeRate, Round(f.Rate / 2), Round(f.Rate / 5)} {
+		covered := slices.ContainsFunc(f.Steps, func(st Step) bool { return st.Passed && math.Abs(st.Rate-rate) < f.Rate/10 })
+		if covered || rate < lowestRate {
+			continue
+		}
+		if _, err := f.step(Curve, rate, f.StepDuration/2); err != nil {
+			return err
+		}
+	}
 	return nil
 }
 
@@ -73,7 +87,7 @@ func (f *Searcher) step(stage Stage, rate float64, d time.Duration) (Step, error
 	}
 	f.Steps = append(f.Steps, step)
 	f.Rate = f.highestPass()
-	f.SafeRate = Round(f.Rate * (1 - f.Headroom))
+	f.SafeRate = min(Round(f.Rate*(1-f.Headroom)), f.Rate)
 	if step.Passed && stage == Confirm {
 		f.Confirmed, f.Load = step.Evidence >= 1, step.load
 	}
@@ -85,7 +99,7 @@ func (f *Searcher) step(stage Stage, rate float64, d time.Duration) (Step, error
 
 // failures returns the failed steps that stand, the lowest rate first.
 func (s *Search) failures() []Step {
-	failed := slices.DeleteFunc(slices.Clone(s.Steps), func(st Step) bool { return st.Passed || st.Noise })
+	failed := slices.DeleteFunc(slices.Clone(s.Steps), func(st Step) bool { return st.Passed || st.Noise || st.Stage == Curve })
 	slices.SortStableFunc(failed, func(a, b Step) int { return cmp.Compare(a.Rate, b.Rate) })
 	return failed
 }
@@ -103,7 +117,7 @@ func (s *Search) highestPass() float64 {
 	limit := s.lowestFailure()
 	for _, st := range s.Steps {
 		switch {
-		case !st.Passed || st.Rate >= limit:
+		case !st.Passed || st.Rate >= limit || st.Stage == Curve:
 		case st.Stage == Confirm:
 			long = max(long, st.Rate)
 		default:
@@ -237,7 +251,7 @@ func (s *Search) setCause(c Cause) {
 // Answer returns the last step that passed at s.Rate, or nil.
 func (s *Search) Answer() *Step {
 	for i, st := range slices.Backward(s.Steps) {
-		if st.Passed && st.Rate == s.Rate {
+		if st.Passed && st.Rate == s.Rate && st.Stage != Curve {
 			return &s.Steps[i]
 		}
 	}

@@ -14,7 +14,7 @@ const (
 	defaultErrors = 0.001
 	// A queue is growing if it gains this much in all, in seconds, and this much each second.
 	minQueueGain   = 0.010
-	minQueueGrowth = 0.002
+	minQueueGrowth = 0.005
 )
 
 // A Reading is what was recorded in one step.

@@ -103,9 +103,12 @@ func (t *Traffic) spreadOn(ring Locator, nodes int) spread {
 	return s
 }
 
-// hottest returns the n keys that the most commands name.
+// leastHot is how often a key must be sampled for its count to be more than chance.
+const leastHot = 25
+
+// hottest returns up to n of the keys that the most commands name.
 func (t *Traffic) hottest(n int) []sampledKey {
-	keys := slices.Clone(t.keys)
+	keys := slices.DeleteFunc(slices.Clone(t.keys), func(k sampledKey) bool { return k.commands() < leastHot })
 	slices.SortFunc(keys, func(a, b sampledKey) int {
 		return cmp.Or(b.commands()-a.commands(), slices.Compare(a.text, b.text))
 	})

@@ -1,8 +1,7 @@
 package main
 
 import (
-	"bufio"
-	"io"
+	"bytes"
 	"strconv"
 	"strings"
 )
@@ -17,18 +16,18 @@ var lengthAt = map[string]int{
 
 const maxData = 64 << 20
 
-// readCommand returns one command with its data. Asking the node about itself is free.
-func readCommand(in *bufio.Reader) (text []byte, free bool, err error) {
-	if text, err = in.ReadBytes('\n'); err != nil {
-		return nil, false, err
-	}
-	words := strings.Fields(string(text))
+// commandSize returns the size of the first command with its data, or 0 if it is
+// not all there. Asking the node about itself is free.
+func commandSize(in []byte) (size int, free bool) {
+	size = bytes.IndexByte(in, '\n') + 1
+	words := strings.Fields(string(in[:size]))
 	if n, ok := dataLength(words); ok {
-		line := len(text)
-		text = append(text, make([]byte, n+len("\r\n"))...)
-		_, err = io.ReadFull(in, text[line:])
+		size += n + len("\r\n")
 	}
-	return text, len(words) > 0 && (words[0] == "stats" || words[0] == "version"), err
+	if size > len(in) {
+		return 0, false
+	}
+	return size, len(words) > 0 && (words[0] == "stats" || words[0] == "version")
 }
 
 func dataLength(words []string) (n int, ok bool) {

@@ -7,16 +7,13 @@
 package main
 
 import (
-	"bufio"
 	"context"
-	"errors"
 	"flag"
 	"fmt"
-	"io"
 	"net"
 	"os"
 	"os/signal"
-	"sync"
+	"slices"
 	"syscall"
 	"time"
 
@@ -50,85 +47,60 @@ func run(port int, rate float64, memory int64) error {
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
-	context.AfterFunc(ctx, func() { listener.Close() })
-	q := &queue{service: time.Duration(float64(time.Second) / rate)}
+	serve(ctx, listener, store.Addr(), time.Duration(float64(time.Second)/rate))
+	return nil
+}
+
+// tick is how often the sockets are looked at. Waking for each command would
+// take a third of a core at 2,000 a second.
+const tick = 4 * time.Millisecond
+
+// serve runs until ctx ends, and closes the listener.
+func serve(ctx context.Context, listener net.Listener, storeAddr string, service time.Duration) {
+	defer listener.Close()
+	accepted := make(chan *link, 1024)
+	go accept(listener, storeAddr, accepted)
+	q, buf := &queue{service: service}, make([]byte, 256<<10)
+	var links []*link
+	for last := time.Now(); ctx.Err() == nil; time.Sleep(tick) {
+		for len(accepted) > 0 {
+			links = append(links, <-accepted)
+		}
+		// What has come is dated from the last look, so a late look wastes no turns.
+		now := time.Now()
+		links = slices.DeleteFunc(links, func(l *link) bool { return !l.advance(q, last, now, buf) })
+		last = now
+	}
+	for _, l := range links {
+		l.close()
+	}
+}
+
+func accept(listener net.Listener, storeAddr string, accepted chan<- *link) {
 	for {
 		client, err := listener.Accept()
-		if errors.Is(err, net.ErrClosed) {
-			return nil
-		} else if err != nil {
-			return err
+		if err != nil {
+			return
 		}
-		go q.serve(client, store.Addr())
+		if l, err := newLink(client, storeAddr); err == nil {
+			accepted <- l
+		} else {
+			fmt.Fprintln(os.Stderr, "pacedserver:", err)
+		}
 	}
 }
 
 // A queue gives out turns, one after another.
 type queue struct {
 	service time.Duration
-
-	lock sync.Mutex
-	free time.Time // when the last turn given ends
+	free    time.Time // when the last turn given ends
 }
 
-// turn returns when a command that arrives now will have been served.
-func (q *queue) turn(now time.Time) time.Time {
-	q.lock.Lock()
-	defer q.lock.Unlock()
-	if q.free.Before(now) {
-		q.free = now
+// turn returns when a command that arrived at a time will have been served.
+func (q *queue) turn(arrived time.Time) time.Time {
+	if q.free.Before(arrived) {
+		q.free = arrived
 	}
 	q.free = q.free.Add(q.service)
 	return q.free
-}
-
-type waiting struct {
-	text  []byte
-	until time.Time
-}
-
-// serve passes a client's commands on to the store as their turns end. Turns
-// are taken on arrival, so oversleeping delays a reply but wastes no capacity.
-func (q *queue) serve(client net.Conn, storeAddr string) {
-	store, err := net.Dial("tcp", storeAddr)
-	if err != nil {
-		client.Close()
-		return
-	}
-	line := make(chan waiting, 4096)
-	go func() {
-		defer close(line)
-		for in := bufio.NewReader(client); ; {
-			text, free, err := readCommand(in)
-			if err != nil {
-				return
-			}
-			w := waiting{text: text}
-			if !free {
-				w.until = q.turn(time.Now())
-			}
-			line <- w
-		}
-	}()
-	go func() {
-		release(line, store)
-		_ = store.(*net.TCPConn).CloseWrite() // the store then hangs up, unless it has
-	}()
-	_, _ = io.Copy(client, store) // until either hangs up
-	client.Close()
-	store.Close()
-}
-
-// release writes each command when its time comes, and together those whose time has.
-func release(line <-chan waiting, store io.Writer) {
-	out := bufio.NewWriter(store) // after an error it discards, and the line still empties
-	for w := range line {
-		if wait := time.Until(w.until); wait > 0 {
-			_ = out.Flush()
-			time.Sleep(wait)
-		}
-		if _, _ = out.Write(w.text); len(line) == 0 {
-			_ = out.Flush()
-		}
-	}
 }

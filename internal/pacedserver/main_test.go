@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bufio"
 	"io"
 	"net"
 	"strings"
@@ -29,10 +28,13 @@ func TestCommandsAreReadWithTheirData(t *testing.T) {
 		"bop smget 3 2 0..9 5 duplicate\r\na b\r\n", "mop get k 0 0\r\n", "mop get k 1 1\r\nf\r\n",
 		"sop exist k 1\r\nx\r\n", "lop insert k -1 1\r\nx\r\n", "set k\r\n", "\r\n", "stats\r\n",
 	}
-	in := bufio.NewReader(strings.NewReader(strings.Join(commands, "")))
-	for _, want := range commands {
-		if got, free, err := readCommand(in); string(got) != want || free != (want == "stats\r\n") || err != nil {
-			t.Fatalf("read %q (free: %v, %v), want %q", got, free, err, want)
+	for i, want := range commands {
+		in := []byte(strings.Join(commands[i:], ""))
+		if size, free := commandSize(in); size != len(want) || free != (want == "stats\r\n") {
+			t.Errorf("read %q (free: %v), want %q", in[:size], free, want)
+		}
+		if size, _ := commandSize(in[:len(want)-1]); size != 0 {
+			t.Errorf("%q was whole before its last byte", want)
 		}
 	}
 }
@@ -43,11 +45,18 @@ func TestRepliesComeInOrderAndNeverEarly(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer store.Close()
-	client, ours := net.Pipe()
-	defer client.Close()
-	const service = 20 * time.Millisecond
-	go (&queue{service: service}).serve(ours, store.Addr())
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	const service = 50 * time.Millisecond
 	start := time.Now()
+	go serve(t.Context(), listener, store.Addr(), service)
+	client, err := net.Dial("tcp", listener.Addr().String())
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer client.Close()
 	if _, err := io.WriteString(client, "set k 0 0 1\r\nx\r\nget k\r\ndelete k\r\n"); err != nil {
 		t.Fatal(err)
 	}

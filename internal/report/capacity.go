@@ -219,6 +219,10 @@ func (c Capacity) hotSection(d *doc.Document) {
 	if c.Hot == nil {
 		return
 	}
+	if len(c.Hot.Keys) == 0 {
+		d.Paragraph(fmt.Sprintf("No key stood out in a sample of %s operations.", units.Count(c.Hot.Operations)))
+		return
+	}
 	d.Paragraph(fmt.Sprintf("The hottest keys in a sample of %s operations:", units.Count(c.Hot.Operations)))
 	keys := doc.NewTable(2, "key", "node", "commands /s", "of its node's")
 	for _, k := range c.Hot.Keys {
