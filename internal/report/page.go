@@ -3,7 +3,6 @@ package report
 import (
 	"fmt"
 	"strings"
-	"time"
 
 	"github.com/arcusbench/arcusbench/internal/report/doc"
 	"github.com/arcusbench/arcusbench/internal/units"
@@ -33,10 +32,7 @@ func (r *Saved) page() *doc.Document {
 }
 
 func runSubtitle(s *results.Summary) string {
-	length := seconds(s.Duration)
-	if s.Duration >= 120 {
-		length = time.Duration(s.Duration * float64(time.Second)).Round(time.Second).String()
-	}
+	length := moment(s.Duration)
 	if s.Range != nil {
 		length = moment(s.Range.From) + " to " + moment(s.Range.To)
 	}
@@ -67,9 +63,13 @@ func headlineFigures(s *results.Summary) []doc.Fact {
 }
 
 func objectiveTable(v *results.Verdict) *doc.Table {
-	t := doc.NewTable(3, "objective", "outcome", "why", "measured")
+	why := "why"
+	if v.Outcome == results.Pass {
+		why = ""
+	}
+	t := doc.NewTable(4, "objective", "measured", "outcome", why)
 	for _, c := range v.Objectives {
-		t.AddToned(outcomeTones[c.Outcome], c.Text, string(c.Outcome), c.Reason, optional(c.Measured, c.Metric.Format))
+		t.AddToned(outcomeTones[c.Outcome], c.Text, optional(c.Measured, c.Metric.Format), string(c.Outcome), c.Reason)
 	}
 	return t
 }
@@ -77,8 +77,11 @@ func objectiveTable(v *results.Verdict) *doc.Table {
 func (r *Saved) loadSection(d *doc.Document) {
 	s := r.Summary
 	d.Section("Throughput")
-	text := fmt.Sprintf("An operation is one user action, which may take several commands. There were %s: %s.",
-		units.Count(s.Totals.Scheduled), outcomes(s.Totals.Counts))
+	text := "An operation is one user action, which may take several commands. There were " + units.Count(s.Totals.Scheduled)
+	if s.Totals.OK < s.Totals.Scheduled {
+		text += ": " + outcomes(s.Totals.Counts)
+	}
+	text += "."
 	if late := r.timeline.drain.Total(); late > 0 && (late*1000 > s.Totals.Scheduled || failedOf(r.timeline.drain) > 0) {
 		text += fmt.Sprintf(" Of these, %s ended after the load had stopped (%s failed); they count in every total, but not in the figures over time.",
 			units.Count(late), units.Count(failedOf(r.timeline.drain)))

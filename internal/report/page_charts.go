@@ -13,6 +13,26 @@ import (
 // More events than this would hide the lines, so only the costliest are marked.
 const markedEvents = 40
 
+// eventMarks leaves the nodes' names to the tables if they would crowd a chart.
+func eventMarks(events []results.Event) (marks []chart.Mark) {
+	const roomForLetters = 72
+	if len(events) > markedEvents {
+		events = costliest(events, markedEvents/4)
+	}
+	letters := 0
+	for _, e := range events {
+		letters += len(eventLabel(e))
+	}
+	for _, e := range events {
+		label := e.Action
+		if letters <= roomForLetters {
+			label = eventLabel(e)
+		}
+		marks = append(marks, chart.Mark{At: e.At, Label: label})
+	}
+	return marks
+}
+
 // timeChart returns a chart over the run's time, with its events and gaps marked.
 func (r *Saved) timeChart(title string, y chart.Axis, series ...chart.Series) *chart.XY {
 	f := &chart.XY{Title: title, X: chart.Axis{Unit: chart.Seconds, Tight: true}, Y: y, Series: series}
@@ -21,13 +41,7 @@ func (r *Saved) timeChart(title string, y chart.Axis, series ...chart.Series) *c
 		return f
 	}
 	f.X.Include = []float64{slots[0].start, slots[len(slots)-1].end}
-	events := r.Summary.Events
-	if len(events) > markedEvents {
-		events = costliest(events)
-	}
-	for _, e := range events {
-		f.XMarks = append(f.XMarks, chart.Mark{At: e.At, Label: eventLabel(e)})
-	}
+	f.XMarks = eventMarks(r.Summary.Events)
 	for _, g := range r.Summary.Gaps {
 		// Gaps that are closer than a merged slot is long could not be told apart.
 		if n := len(f.Bands); n > 0 && g.Start-f.Bands[n-1].To < slots[0].seconds()/2 {
@@ -117,8 +131,10 @@ func (r *Saved) failureChart() chart.Figure {
 func (r *Saved) hitChart() chart.Figure {
 	f := r.timeChart("Hit ratio", chart.Axis{Unit: chart.Percent, Tight: true, Include: []float64{0.9, 1}},
 		r.line("", chart.Green, func(s *slot) float64 { return chart.Value(s.total.HitRatio()) }))
-	if t := r.Summary.Totals; t.HitRatio != nil {
+	if t := r.Summary.Totals; t.KeyMisses > 0 {
 		f.Note = "Each miss is a read of the database: " + units.Count(t.KeyMisses) + " in all."
+	} else if t.KeyHits > 0 {
+		f.Note = "Every key was found."
 	}
 	return f
 }
@@ -174,7 +190,7 @@ func (r *Saved) percentileChart() chart.Figure {
 }
 
 func (r *Saved) busyChart() chart.Figure {
-	return r.timeChart("Work, in shares of a core", chart.Axis{Unit: chart.Percent, Include: []float64{1}},
+	return r.timeChart("Share of a core", chart.Axis{Unit: chart.Percent, Include: []float64{1}},
 		r.line("busiest thread", chart.Blue, func(s *slot) float64 { return s.busy / s.seconds() }),
 		r.line("all CPU", chart.Orange, func(s *slot) float64 { return s.cpu / s.seconds() }))
 }

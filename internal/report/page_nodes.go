@@ -51,9 +51,13 @@ func (r *Saved) showBalance(d *doc.Document, rates map[string]float64) {
 		return
 	}
 	busiest, idlest := names[0], names[len(names)-1]
-	d.Paragraph(fmt.Sprintf("The busiest node, %s, was sent %.2f times the mean rate of commands, and the idlest, %s, %.2f times. "+
-		"A node's rate is taken over the time that it was up.", busiest, rates[busiest]/mean, idlest, rates[idlest]/mean))
-	bars := &chart.Bars{Title: "Balance: commands a second", Marks: []chart.Mark{{At: mean, Label: "mean"}}}
+	text := fmt.Sprintf("The busiest node, %s, was sent %.2f times the mean rate of commands, and the idlest, %s, %.2f times.",
+		busiest, rates[busiest]/mean, idlest, rates[idlest]/mean)
+	if len(r.Summary.Events) > 0 {
+		text += " Each rate is over the time that the node was up. Refills count, so a node that takes over keys is busier at first."
+	}
+	d.Paragraph(text)
+	bars := &chart.Bars{Title: "Mean commands a second", Marks: []chart.Mark{{At: mean, Label: "mean"}}}
 	if len(names) > shownBars {
 		bars.Note = fmt.Sprintf("The %d busiest and the %[1]d idlest of %d nodes.", shownBars/2, len(names))
 		names = slices.Delete(names, shownBars/2, len(names)-shownBars/2)
@@ -61,12 +65,12 @@ func (r *Saved) showBalance(d *doc.Document, rates map[string]float64) {
 	for _, name := range names {
 		bars.Rows = append(bars.Rows, chart.Bar{Name: name, Value: rates[name]})
 	}
-	d.Charts(bars)
+	d.Charts(bars, r.nodeChart("Commands a second", chart.Number, func(n nodeSlot) float64 { return float64(n.commands) / n.seconds }))
 }
 
 func (r *Saved) serverSection(d *doc.Document) {
 	s := r.Summary
-	t := doc.NewTable(1, "node", "CPU", "memory", "of its limit", "items", "evictions", "connections")
+	t := doc.NewTable(1, "node", "CPU", "memory", "full", "items", "evictions", "connections")
 	polled, evictions := false, int64(0)
 	for _, name := range nodeNames(s) {
 		stats := s.Nodes[name].Server
@@ -84,7 +88,6 @@ func (r *Saved) serverSection(d *doc.Document) {
 		return
 	}
 	d.Paragraph("The nodes gave these figures themselves. CPU is in shares of one core. In the table it is the mean, and memory, items and connections are the last reading.")
-	commands := r.nodeChart("Commands a second", chart.Number, func(n nodeSlot) float64 { return float64(n.commands) / n.seconds })
 	cpu := r.nodeChart("CPU", chart.Percent, func(n nodeSlot) float64 { return n.server.CPUSeconds / n.server.Seconds })
 	memory := r.nodeChart("Memory", chart.Bytes, func(n nodeSlot) float64 {
 		if !n.polled {
@@ -92,11 +95,10 @@ func (r *Saved) serverSection(d *doc.Document) {
 		}
 		return float64(n.server.Bytes)
 	})
-	evicted := r.nodeChart("Evictions a second", chart.Number, func(n nodeSlot) float64 { return float64(n.server.Evictions) / n.server.Seconds })
-	if evicted.Y.Include = []float64{5}; evictions == 0 {
-		evicted.Note = "Nothing was evicted."
+	d.Charts(cpu, memory)
+	if evictions > 0 {
+		d.Charts(r.nodeChart("Evictions a second", chart.Number, func(n nodeSlot) float64 { return float64(n.server.Evictions) / n.server.Seconds }))
 	}
-	d.Charts(commands, cpu, memory, evicted)
 	d.Table(t)
 }
 

@@ -14,7 +14,7 @@ import (
 
 // The opening tells of only so many of these.
 const (
-	toldEvents = 4
+	toldEvents = 3
 	toldGaps   = 5
 )
 
@@ -34,10 +34,14 @@ func openWith(d *doc.Document, s *results.Summary) {
 		d.Verdict(doc.Warning, warning)
 	}
 	for _, sentence := range gapSentences(s) {
-		d.Verdict(doc.Neutral, sentence)
+		d.Verdict(gapTone(s), sentence)
 	}
-	for _, e := range costliest(s.Events) {
+	told := costliest(s.Events, toldEvents)
+	for _, e := range told {
 		d.Verdict(doc.Neutral, eventSentence(e))
+	}
+	if more := len(s.Events) - len(told); more > 0 && len(told) == toldEvents {
+		d.Verdict(doc.Neutral, "The tables below have "+counted(more, "more event", "more events")+".")
 	}
 }
 
@@ -62,9 +66,9 @@ func failedOf(c results.Counts) int64 { return c.Total() - c.Succeeded() }
 // loadTone is good only if nothing casts doubt on the figures.
 func loadTone(s *results.Summary) doc.Tone {
 	switch {
-	case failedOf(s.Totals.Counts) > 0:
+	case failedOf(s.Totals.Counts) > 0 || gapTone(s) == doc.Warning:
 		return doc.Warning
-	case len(s.Warnings) > 0 || len(s.Gaps) > 0 || s.SLO != nil && s.SLO.Outcome != results.Pass:
+	case len(s.Warnings) > 0 || s.SLO != nil && s.SLO.Outcome != results.Pass:
 		return doc.Neutral
 	}
 	return doc.Good
@@ -81,12 +85,27 @@ func loadSentence(s *results.Summary) string {
 	if failed == 0 {
 		return text + "None failed."
 	}
-	return text + fmt.Sprintf("%s of %s failed (%s).", units.Count(failed), units.Count(t.Scheduled), units.Percent(float64(failed)/float64(t.Scheduled)))
+	return text + fmt.Sprintf("Of %s in all, %s failed (%s).", units.Count(t.Scheduled), units.Count(failed), units.Percent(float64(failed)/float64(t.Scheduled)))
 }
 
-// moment writes a time into the run, to a tenth of a second.
+// moment writes a time into the run: to a tenth of a second, or later on in minutes and seconds.
 func moment(t float64) string {
+	if whole := int(t + 0.5); whole >= 120 {
+		return strings.TrimSuffix(fmt.Sprintf("%d min %d s", whole/60, whole%60), " 0 s")
+	}
 	return strings.TrimSuffix(strconv.FormatFloat(t, 'f', 1, 64), ".0") + " s"
+}
+
+// isPause tells a gap with no load from a stall. A closed loop offers none when it stalls.
+func isPause(s *results.Summary, g results.Gap) bool {
+	return g.Due == 0 && g.Failed == 0 && !s.ClosedLoop
+}
+
+func gapTone(s *results.Summary) doc.Tone {
+	if slices.ContainsFunc(s.Gaps, func(g results.Gap) bool { return !isPause(s, g) }) {
+		return doc.Warning
+	}
+	return doc.Neutral
 }
 
 // gapSentences tells of the seconds in which nothing succeeded, in a sentence for each kind.
@@ -97,7 +116,7 @@ func gapSentences(s *results.Summary) (sentences []string) {
 		kind := 0
 		if g.Failed > 0 {
 			kind = 1
-		} else if g.Due == 0 && !s.ClosedLoop {
+		} else if isPause(s, g) {
 			kind = 2
 		}
 		spans[kind] = append(spans[kind], "from "+moment(g.Start)+" to "+moment(g.End))
@@ -125,11 +144,11 @@ func caveats(s *results.Summary) []string {
 	return slices.Concat(lines, s.Warnings, gapSentences(s))
 }
 
-// costliest returns the few events that lost most operations, in order of time.
-func costliest(events []results.Event) []results.Event {
+// costliest returns the n events that lost most operations, in order of time.
+func costliest(events []results.Event, n int) []results.Event {
 	events = slices.DeleteFunc(slices.Clone(events), func(e results.Event) bool { return e.Error != "" || e.Action == rateAction })
 	slices.SortStableFunc(events, func(a, b results.Event) int { return cmp.Compare(b.Lost, a.Lost) })
-	events = events[:min(len(events), toldEvents)]
+	events = events[:min(len(events), n)]
 	slices.SortStableFunc(events, func(a, b results.Event) int { return cmp.Compare(a.At, b.At) })
 	return events
 }
@@ -153,21 +172,35 @@ func eventSentence(e results.Event) string {
 		subject += " of " + e.Node
 	}
 	text := fmt.Sprintf("After %s at %s, ", subject, moment(e.At))
+	joint := ", but"
 	if e.Lost == 0 {
 		text += "no operation was lost"
 	} else {
-		text += fmt.Sprintf("%s lost over %s", counted(e.Lost, "operation was", "operations were"), seconds(e.ErrorWindow))
+		text, joint = text+counted(e.Lost, "operation was", "operations were")+" lost over "+seconds(e.ErrorWindow), ", and"
 	}
-	if before, low := e.HitRatioBefore, e.LowestHitRatio; before != nil && low != nil && *low < *before-0.01 {
-		text += fmt.Sprintf(" and the hit ratio fell from %s to %s", percent(before), percent(low))
+	if before, during := e.P99Before, e.P99During; before != nil && during != nil && *during > 2**before+1000 {
+		text, joint = text+fmt.Sprintf("%s p99 rose from %s to %s", joint, micros(before), micros(during)), ", and"
 	}
+	if hitsFell(e, e.LowestHitRatio) {
+		text += fmt.Sprintf("%s the hit ratio fell from %s to %s", joint, percent(e.HitRatioBefore), percent(e.LowestHitRatio))
+	}
+	return text + "." + aftermath(e)
+}
+
+func hitsFell(e results.Event, to *float64) bool {
+	return e.HitRatioBefore != nil && to != nil && *to < *e.HitRatioBefore-0.01
+}
+
+func aftermath(e results.Event) string {
 	switch {
+	case !e.Recovered && hitsFell(e, e.LastHitRatio):
+		return fmt.Sprintf(" After %s it was %s, not yet back to normal.", moment(e.Watched), percent(e.LastHitRatio))
 	case !e.Recovered:
-		return text + ". Service was not back to normal within " + seconds(e.Watched) + "."
+		return " Service was not back to normal after " + moment(e.Watched) + "."
 	case e.RecoveredAfter != nil && *e.RecoveredAfter > 0:
-		return text + ". Service was back to normal in " + seconds(*e.RecoveredAfter) + "."
+		return " Service was back to normal in " + seconds(*e.RecoveredAfter) + "."
 	}
-	return text + "."
+	return ""
 }
 
 func counted[N int | int64](n N, one, many string) string {

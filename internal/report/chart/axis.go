@@ -144,7 +144,8 @@ func round125(v float64, up bool) float64 {
 }
 
 func (u Unit) logTicks(low, high float64, n int) (from, to float64, ticks []Tick) {
-	from, to = round125(low, false), round125(high, true)
+	const margin = 1.05 // keeps a level line off the chart's edge
+	from, to = round125(low/margin, false), round125(high*margin, true)
 	var decades []Tick
 	for v := from; v <= to*(1+slack); v = round125(v*1.5, true) {
 		ticks = append(ticks, Tick{v, u.format(v)})

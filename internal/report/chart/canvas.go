@@ -42,7 +42,9 @@ func newPlot() *plot.Plot {
 		a.Label.TextStyle.Font, a.Label.TextStyle.Color, a.Label.Padding = lettering.Font, ink, 4
 		a.Tick.Label.Font, a.Tick.Label.Color = lettering.Font, ink
 		a.Color, a.Tick.Color, a.Tick.Length, a.Padding = Grey, Grey, 4, 0
+		a.Width, a.Tick.Width = 1, 1
 	}
+	p.X.Tick.Label.YAlign -= 0.25 // clear of its tick
 	p.Y.Width, p.Y.Tick.Length, p.Y.Padding = 0, 0, 3
 	return p
 }
@@ -55,7 +57,7 @@ var (
 // render draws p with the labelled marks of its X axis above it. The data keeps
 // its height however many rows their labels take.
 func render(p *plot.Plot, width, height vg.Length, marks []Mark) string {
-	area := draw.Crop(draw.New(vgsvg.New(width, height)), 0, -14, 2, -6)
+	area := draw.Crop(draw.New(vgsvg.New(width, height)), 0, -14, 5, -6)
 	area.Min.X = max(gutter-p.DataCanvas(area).Min.X, 1)
 	labels, rows := placeLabels(p.DataCanvas(area), p, marks, width)
 	p.Add(painter(func(c draw.Canvas, _ *plot.Plot) {

@@ -80,10 +80,10 @@ func (f *XY) unbroken(s Series) (parts [][]Point) {
 }
 
 func (f *XY) paint(c draw.Canvas, p *plot.Plot) {
-	const shade Color = 0xFBE9DF
+	const shade Color = 0xF9DFCF
 	for _, b := range f.Bands {
 		left := c.X(place(p.X, b.From))
-		box(c, shade, left, c.Min.Y, max(c.X(place(p.X, b.To)), left+2), c.Max.Y)
+		box(c, shade, left, c.Min.Y, max(c.X(place(p.X, b.To)), left+3), c.Max.Y)
 	}
 	for _, t := range p.Y.Tick.Marker.Ticks(p.Y.Min, p.Y.Max) {
 		if y := c.Y(p.Y.Norm(t.Value)); t.Value > p.Y.Min {

@@ -1,0 +1,100 @@
+package chart
+
+import (
+	"encoding/xml"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/plot"
+)
+
+func TestTicks(t *testing.T) {
+	for _, c := range []struct {
+		axis   Axis
+		values []float64
+		want   string
+	}{
+		{Axis{}, []float64{4100, 5200}, "0|2k|4k|6k"},
+		{Axis{}, []float64{1.2e6}, "0|500k|1M|1.5M"},
+		{Axis{Unit: Percent, Tight: true}, []float64{0.9, 1}, "90%|92%|94%|96%|98%|100%"},
+		{Axis{Unit: Change}, []float64{-0.07, 0.12}, "-10%|-5%|0%|+5%|+10%|+15%"},
+		{Axis{Unit: Bytes}, []float64{18 << 20}, "0|5 MB|10 MB|15 MB|20 MB"},
+		{Axis{Unit: Seconds}, []float64{18}, "0|5 s|10 s|15 s"},
+		{Axis{Unit: Seconds}, []float64{3600}, "0 min|15 min|30 min|45 min|60 min"},
+		{Axis{Unit: Micros, Log: true}, []float64{300, 1500, 0, math.NaN()}, "200 µs|500 µs|1 ms|2 ms"},
+		{Axis{Unit: Micros, Log: true}, []float64{40, 3e6}, "100 µs|1 ms|10 ms|100 ms|1 s"},
+	} {
+		var out plot.Axis
+		c.axis.fit(&out, c.values, 5)
+		var labels []string
+		for _, tick := range out.Tick.Marker.Ticks(out.Min, out.Max) {
+			labels = append(labels, tick.Label)
+		}
+		if got := strings.Join(labels, "|"); got != c.want {
+			t.Errorf("%v: got %s, want %s", c.values, got, c.want)
+		}
+	}
+}
+
+// parse returns the texts of an SVG, and how many of its paths have the colour.
+func parse(t *testing.T, svg string, color Color) (texts []string, paths int) {
+	t.Helper()
+	var root struct {
+		Texts []string `xml:"g>text"`
+		Paths []struct {
+			Style string `xml:"style,attr"`
+		} `xml:"g>path"`
+	}
+	if err := xml.Unmarshal([]byte(svg), &root); err != nil || strings.Contains(svg, "NaN") || strings.Contains(svg, "Inf") {
+		t.Fatalf("%v:\n%s", err, svg)
+	}
+	for _, p := range root.Paths {
+		if strings.Contains(p.Style, color.String()) {
+			paths++
+		}
+	}
+	return root.Texts, paths
+}
+
+func lineOf(ys ...float64) []Series {
+	var s Series
+	for x, y := range ys {
+		s.Points = append(s.Points, Point{X: float64(x), Y: y})
+	}
+	return []Series{s}
+}
+
+func TestALineBreaksAtGaps(t *testing.T) {
+	f := &XY{Y: Axis{Log: true}, Series: lineOf(1, 2, math.NaN(), 3, 0, 4, 5, math.Inf(1))}
+	if _, paths := parse(t, f.SVG(400), Blue); paths != 3 {
+		t.Errorf("%d paths, want a line, a dot and a line", paths)
+	}
+	if svg := (&XY{Series: lineOf(math.NaN())}).SVG(400); svg != "" {
+		t.Errorf("nothing was drawn as %s", svg)
+	}
+}
+
+func TestAnyValueCanBeDrawn(t *testing.T) {
+	for _, v := range []float64{0, 1, -1, 1e-9, 1e18, math.NaN()} {
+		for _, axis := range []Axis{{}, {Tight: true}, {Log: true}, {Unit: Seconds}, {Unit: Bytes}} {
+			xy := &XY{Y: axis, Series: []Series{{Points: []Point{{Y: 1}, {Y: v, Low: math.Inf(-1), High: v}}}}, YMarks: []Mark{{At: v}}}
+			bars := &Bars{Axis: axis, Rows: []Bar{{Value: v, Low: -1, High: math.Inf(1)}}, Marks: []Mark{{At: v}}}
+			for _, f := range []Figure{xy, bars} {
+				if texts, _ := parse(t, f.SVG(358), Blue); len(texts) < 2 {
+					t.Errorf("%v on %+v has the labels %q", v, axis, texts)
+				}
+			}
+		}
+	}
+}
+
+func TestLabelsStayText(t *testing.T) {
+	const label = `</text><a href="x">&`
+	f := &Bars{Axis: Axis{Label: label}, Rows: []Bar{{Name: label, Value: 1}}, Marks: []Mark{{At: 1, Label: label}, {Label: "\x00"}}}
+	texts, _ := parse(t, f.SVG(800), Blue)
+	if len(slices.DeleteFunc(slices.Clone(texts), func(s string) bool { return s != label })) != 3 {
+		t.Errorf("the labels are %q", texts)
+	}
+}
