@@ -1,21 +1,31 @@
 package main
 
 import (
+	"context"
 	"encoding/json"
+	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
+
+	"github.com/go-zookeeper/zk"
+
+	"github.com/arcusbench/arcusbench/internal/testenv"
 )
 
-func TestLocateMatchesTheARCUSClient(t *testing.T) {
+func TestLocateMatchesRealClients(t *testing.T) {
 	files, _ := filepath.Glob("../../ketama/testdata/arcus-*.json")
-	if len(files) == 0 {
+	others, _ := filepath.Glob("../../internal/placement/testdata/*.json")
+	if len(files) == 0 || len(others) == 0 {
 		t.Fatal("no routing vectors")
 	}
-	for _, file := range files {
+	for _, file := range append(files, others...) {
 		var vector struct {
 			Nodes     []string
+			Weights   []int
 			Addresses map[string]string
 			Owners    map[string]string
 			ShardKey  bool `json:"shard_key"`
@@ -28,8 +38,15 @@ func TestLocateMatchesTheARCUSClient(t *testing.T) {
 			if ip, ok := vector.Addresses[node]; ok {
 				vector.Nodes[i] += "=" + ip
 			}
+			if vector.Weights != nil {
+				vector.Nodes[i] += fmt.Sprint(" weight=", vector.Weights[i])
+			}
 		}
-		args := []string{"ring", "locate", "--servers", strings.Join(vector.Nodes, ",")}
+		client, rest, _ := strings.Cut(strings.TrimSuffix(filepath.Base(file), ".json"), "-")
+		args := []string{"ring", "locate", "--servers", strings.Join(vector.Nodes, ","), "--placement", strings.Replace(client, "arcus", "ketama", 1)}
+		if hash, _, _ := strings.Cut(rest, "-"); client == "twemproxy" {
+			args = append(args, "--hash", hash)
+		}
 		if vector.ShardKey {
 			args = append(args, "--shard-keys")
 		}
@@ -42,5 +59,48 @@ func TestLocateMatchesTheARCUSClient(t *testing.T) {
 		if status := execute(t.Context(), args, strings.NewReader(keys.String()), &got, &got); status != 0 || got.String() != want.String() {
 			t.Errorf("%s: status %d, and other owners:\n%.300s", file, status, got.String())
 		}
+	}
+}
+
+func TestLocateAnswersEachLineAndStopsWhenInterrupted(t *testing.T) {
+	ctx, interrupt := context.WithCancel(t.Context())
+	defer interrupt()
+	stdin, typing := io.Pipe()
+	answers, stdout := io.Pipe()
+	defer typing.Close()
+	status := make(chan int)
+	go func() { status <- execute(ctx, []string{"ring", "locate", "--nodes", "1"}, stdin, stdout, io.Discard) }()
+	fmt.Fprintln(typing, "key")
+	var key, node string
+	if _, err := fmt.Fscanln(answers, &key, &node); err != nil || node != "node-1" {
+		t.Errorf("%s is on %q, %v", key, node, err)
+	}
+	if interrupt(); <-status != exitInterrupted {
+		t.Error("the status is not that of an interruption")
+	}
+}
+
+type quietZK struct{}
+
+func (quietZK) Printf(string, ...any) {}
+
+func TestRingCompareReadsZooKeeper(t *testing.T) {
+	t.Parallel()
+	addr := testenv.ZooKeeper(t).Addr
+	conn, _, err := zk.Connect([]string{addr}, time.Minute, zk.WithLogger(quietZK{}))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer conn.Close()
+	const list = "/arcus/cache_list/ring"
+	for _, path := range []string{"/arcus", "/arcus/cache_list", list, list + "/127.0.0.1:1-a", list + "/127.0.0.1:2-a"} {
+		if _, err := conn.Create(path, nil, 0, zk.WorldACL(zk.PermAll)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	var out strings.Builder
+	args := strings.Fields("ring compare --placement ketama --keys 1000 --remove 127.0.0.1:2 --service ring --zk " + addr)
+	if status := execute(t.Context(), args, nil, &out, &out); status != 0 || !strings.Contains(out.String(), "127.0.0.1:2  127.0.0.1:1") {
+		t.Errorf("status %d:\n%s", status, &out)
 	}
 }

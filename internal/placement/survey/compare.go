@@ -128,9 +128,10 @@ func (t *trial) death(dead int, after layout) Death {
 // cost takes the quickest of several rounds, which other work has disturbed least.
 func (t *trial) cost(spec placement.Spec) (*Cost, error) {
 	const builds, rounds, lookUps = 3, 40, 1000
+	const slowBuild = 20_000 // µs; not worth repeating
 	c := &Cost{LookupNanos: math.Inf(1), BuildMicros: math.Inf(1), Bytes: placement.Size(t.now.placement)}
 	names := t.ringNames(t.now.ids)
-	for range builds {
+	for i := 0; i < builds && (i == 0 || c.BuildMicros < slowBuild); i++ {
 		start := time.Now()
 		if _, err := placement.New(spec, names); err != nil {
 			return nil, err

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/arcusbench/arcusbench/internal/placement/survey"
 	"github.com/arcusbench/arcusbench/internal/report/chart"
@@ -140,42 +141,62 @@ func (v view) heirs() {
 func (v view) loss() {
 	v.Section("Data lost")
 	first := v.Placements[0]
-	headings := []string{"placement"}
-	var figures []chart.Figure
+	var safe, unsafe []string
+	var shown []int // in Result.Loss
 	for i, l := range first.Loss {
-		headings = append(headings, l.Of+": mean", "worst")
-		if v.namesWhere(func(r survey.Result) bool { return r.Loss[i].Worst > 0 }) != nil {
-			title := fmt.Sprintf("Lost with the worst of %s", count(l.Count, l.Of))
-			figures = append(figures, v.bars(title, chart.Percent, func(r survey.Result) float64 { return r.Loss[i].Worst }))
+		if v.namesWhere(func(r survey.Result) bool { return r.Loss[i].Worst > 0 }) == nil {
+			safe = append(safe, l.Of)
+		} else {
+			unsafe, shown = append(unsafe, l.Of), append(shown, i)
 		}
 	}
-	var kinds []string
-	for _, l := range first.Loss {
-		kinds = append(kinds, l.Of)
+	text := "With " + backups(first.Options) + ", "
+	if safe != nil {
+		text += "losing any one " + list(safe, "or") + " loses no key"
 	}
-	if figures == nil {
-		v.Paragraph(fmt.Sprintf("With %s, no key is lost with any one %s.", backups(first.Options), list(kinds, "or")))
-		return
+	if safe != nil && unsafe != nil {
+		text += ", but "
 	}
-	v.Paragraph(fmt.Sprintf("The share of keys that have every copy on one %s, with %s.", list(kinds, "or"), backups(first.Options)))
-	v.charts(figures[max(len(figures)-2, 0):]...)
+	if unsafe != nil {
+		text += "these shares of the keys have every copy on one " + list(unsafe, "or")
+	}
+	v.Paragraph(text + ".")
+	if shown != nil {
+		v.losses(shown)
+	}
+}
+
+func (v view) losses(shown []int) {
+	headings := []string{"placement"}
+	var figures []chart.Figure
+	for _, i := range shown {
+		l := v.Placements[0].Loss[i]
+		headings = append(headings, "mean "+l.Of, "worst "+l.Of)
+		title := "Lost with the worst of " + count(l.Count, l.Of)
+		figures = append(figures, v.bars(title, chart.Percent, func(r survey.Result) float64 { return r.Loss[i].Worst }))
+	}
+	v.charts(figures...)
 	t := doc.NewTable(1, headings...)
 	for _, r := range v.Placements {
 		cells := []string{r.Name}
-		for _, l := range r.Loss {
-			cells = append(cells, percent(l.Mean), percent(l.Worst))
+		for _, i := range shown {
+			cells = append(cells, percent(r.Loss[i].Mean), percent(r.Loss[i].Worst))
 		}
 		t.Add(cells...)
 	}
 	v.Table(t)
 }
 
+var wholeUnits = strings.NewReplacer(".00 ", " ", ".0 ", " ")
+
 func (v view) cost() {
 	v.Section("Look-up time and memory")
 	v.Paragraph("What it takes to find a key's primary, hashing included, and to build the table for that. Times are the best of several rounds on this machine.")
-	v.charts(
-		v.bars("Nanoseconds a look-up", chart.Number, func(r survey.Result) float64 { return r.Cost.LookupNanos }),
-		v.bars("Memory", chart.Bytes, func(r survey.Result) float64 { return float64(r.Cost.Bytes) }))
+	memory := logIfWide(v.bars("Memory", chart.Bytes, func(r survey.Result) float64 { return float64(r.Cost.Bytes) }))
+	for size := 1.0; memory.Axis.Log && size <= 1<<30; size *= 32 {
+		memory.Axis.Ticks = append(memory.Axis.Ticks, chart.Tick{At: size, Label: wholeUnits.Replace(units.Bytes(size))})
+	}
+	v.charts(logIfWide(v.bars("Nanoseconds a look-up", chart.Number, func(r survey.Result) float64 { return r.Cost.LookupNanos })), memory)
 	t := doc.NewTable(1, "placement", "look-up", "memory", "build")
 	for _, r := range v.Placements {
 		t.Add(r.Name, units.Figure(r.Cost.LookupNanos)+" ns", units.Bytes(float64(r.Cost.Bytes)), units.Micros(r.Cost.BuildMicros))

@@ -2,6 +2,7 @@
 package ringview
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -95,16 +96,20 @@ func (v view) namesWhere(is func(survey.Result) bool) (names []string) {
 	return names
 }
 
-// bars has a row for each placement. Values that span too much for bars become
-// dots on a log axis.
+// bars has a row for each placement.
 func (v view) bars(title string, unit chart.Unit, value func(survey.Result) float64) *chart.Bars {
-	const widestSpan = 100
 	f := &chart.Bars{Title: title, Axis: chart.Axis{Unit: unit}}
-	var values []float64
 	for _, r := range v.Placements {
-		f.Rows, values = append(f.Rows, chart.Bar{Name: r.Name, Value: value(r)}), append(values, value(r))
+		f.Rows = append(f.Rows, chart.Bar{Name: r.Name, Value: value(r)})
 	}
-	if low := slices.Min(values); low > 0 && slices.Max(values) > widestSpan*low {
+	return f
+}
+
+// logIfWide turns bars that span too much to compare into dots on a log axis.
+func logIfWide(f *chart.Bars) *chart.Bars {
+	const widestSpan = 50
+	byValue := func(a, b chart.Bar) int { return cmp.Compare(a.Value, b.Value) }
+	if low := slices.MinFunc(f.Rows, byValue).Value; low > 0 && slices.MaxFunc(f.Rows, byValue).Value > widestSpan*low {
 		f.Dots, f.Axis.Log, f.Note = true, true, "The scale is logarithmic."
 	}
 	return f
@@ -112,7 +117,7 @@ func (v view) bars(title string, unit chart.Unit, value func(survey.Result) floa
 
 // moved charts movement against the ideal, marking the placements that move keys needlessly.
 func (v view) moved(title string, of func(survey.Result) *survey.Movement) *chart.Bars {
-	f := v.bars(title, chart.Percent, func(r survey.Result) float64 { return of(r).Moved })
+	f := logIfWide(v.bars(title, chart.Percent, func(r survey.Result) float64 { return of(r).Moved }))
 	f.Marks = []chart.Mark{{At: of(v.Placements[0]).Ideal, Label: "ideal"}}
 	for i, r := range v.Placements {
 		if of(r).Needless > 0 {
