@@ -202,6 +202,12 @@ func (t *task) Wrong(key []byte, expected, got string) {
 // Stale implements [workload.Session].
 func (t *task) Stale(key []byte, expected, got string) { t.blame(stale, "stale", key, expected, got) }
 
+// joins reports whether the two calls may be parts of one request. A wrapper does
+// its own splitting, so any of its calls may be.
+func (c *call) joins(other *call) bool {
+	return c.gather != nil && c.gather == other.gather || c.relayed && other.relayed
+}
+
 // blame marks the operation, and the command that brought key's reply.
 func (t *task) blame(o outcome, word string, key []byte, expected, got string) {
 	l := t.loop
@@ -209,7 +215,7 @@ func (t *task) blame(o outcome, word string, key []byte, expected, got string) {
 	name := l.ring.ownerName(key)
 	if c := t.current; c != nil {
 		for i := range t.calls {
-			if chunk := &t.calls[i]; c.gather != nil && chunk.gather == c.gather && chunk.node.Name == name {
+			if chunk := &t.calls[i]; chunk.joins(c) && chunk.node.Name == name {
 				c = chunk
 				break
 			}
