@@ -75,7 +75,7 @@ func checkSaved(t *testing.T, s *Scenario) {
 
 func checkEqual[T any](t *testing.T, got, want T) {
 	t.Helper()
-	if diff := cmp.Diff(want, got, cmp.AllowUnexported(workload.Distribution{}, workload.Sizes{})); diff != "" {
+	if diff := cmp.Diff(want, got, cmp.AllowUnexported(workload.Distribution{}, workload.Sizes{}, workload.Compressibility{})); diff != "" {
 		t.Errorf("-want +got:\n%s", diff)
 	}
 }
