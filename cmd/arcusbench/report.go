@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/arcusbench/arcusbench/internal/capacity"
+	"github.com/arcusbench/arcusbench/internal/bench"
 	"github.com/arcusbench/arcusbench/internal/report"
 	"github.com/arcusbench/arcusbench/internal/units"
 	"github.com/arcusbench/arcusbench/results"
@@ -141,4 +142,16 @@ func parseMoment(flag, text string) (float64, error) {
 		return 0, fmt.Errorf("%s cannot be negative: times count from the end of the warm-up", flag)
 	}
 	return d.Seconds(), nil
+}
+
+// savePage writes the report of a run that has just ended, and says where it is.
+func savePage(live *report.Live, result *bench.Result) error {
+	if result.Summary.Duration*float64(len(result.Summary.Nodes)) > 20_000 { // its log takes seconds to read
+		live.Say("writing the report")
+	}
+	if err := report.SavePage(result.Dir); err != nil {
+		return err
+	}
+	live.Say("report: " + filepath.Join(result.Dir, report.PageFile))
+	return nil
 }

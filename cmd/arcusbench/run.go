@@ -81,7 +81,7 @@ func (c *runCommand) run(cmd *cobra.Command, args []string) error {
 	if result == nil {
 		return benchError(cmd, err)
 	}
-	err = errors.Join(err, c.print(cmd, live, result), report.SavePage(result.Dir))
+	err = errors.Join(err, c.print(cmd, live, result), savePage(live, result))
 	if err != nil || cmd.Context().Err() != nil {
 		return benchError(cmd, err)
 	}
