@@ -166,3 +166,30 @@ func TestMixWeighsAndRenumbers(t *testing.T) {
 		t.Errorf("got %v", counts)
 	}
 }
+
+func TestKVMultiGetsKeepToAGroup(t *testing.T) {
+	w, cache := loadedKV(t, Env{Prefix: "p"}, func(c *KVConfig) {
+		c.Keys, c.GroupSize, c.Distribution, c.MultiGetRatio, c.MultiGetKeys = 10, 4, Distribution{}, 1, 3
+	})
+	sizes := map[string]int{}
+	cache.doctor = func(r *protocol.Reply) {
+		group := string(r.Items[0].Key[:len("p:kv:{0}:")])
+		for _, item := range r.Items {
+			if sizes[group] = len(r.Items); string(item.Key[:len(group)]) != group {
+				t.Errorf("%s was read with %s", item.Key, r.Items[0].Key)
+			}
+		}
+	}
+	next := w.Generator(newThread(0, 1))
+	for range 100 {
+		cache.run(next())
+	}
+	if want := map[string]int{"p:kv:{0}:": 3, "p:kv:{1}:": 3, "p:kv:{2}:": 2}; !maps.Equal(sizes, want) || cache.misses+cache.wrong > 0 {
+		t.Errorf("read %v, with %d misses and %d wrong", sizes, cache.misses, cache.wrong)
+	}
+	for key, want := range map[string]int{"p:kv:{2}:9": 9, "p:kv:{1}:9": -1, "p:kv:9": -1, "p:kv:{": -1, "p:kv:{0}:": -1, "p:kv:(0}:1": -1} {
+		if got := w.parseKey([]byte(key)); got != want {
+			t.Errorf("%s is key %d", key, got)
+		}
+	}
+}

@@ -56,7 +56,7 @@ func strategySection(d *doc.Document, s *results.Summary) {
 		d.Paragraph(strings.ToUpper(f.topic[:1]) + f.topic[1:] + ": " + f.text + ".")
 	}
 	if copies > 0 {
-		d.Paragraph("A copy gives keys to their new owners before those are read. Its own commands are in no other figure of the generator's.")
+		d.Paragraph("A copy gives keys to their new owners before those are read. Its commands are not counted with the workload's.")
 		d.Table(t)
 	}
 }
@@ -80,8 +80,12 @@ func copyText(c results.Copy) string {
 }
 
 func findings(s *results.Summary) []finding {
+	topic := "replicas"
+	if s.Timings[strategy.ReplicaLag].Samples == 0 {
+		topic = "double writes" // during a copy, with no backups
+	}
 	all := []finding{
-		{"replicas", replicaText(s)}, {"held writes", heldText(s)}, {"front cache", frontCacheText(s)},
+		{topic, replicaText(s)}, {"held writes", heldText(s)}, {"front cache", frontCacheText(s)},
 		{"gzip", gzipText(s)}, {"nodes per operation", touchedText(s)},
 	}
 	return slices.DeleteFunc(all, func(f finding) bool { return f.text == "" })

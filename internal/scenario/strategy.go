@@ -55,6 +55,11 @@ func (s *Scenario) idleStrategy() (settings []idleSetting) {
 // unsavedStrategy adds to paths the settings that would say nothing.
 func (s *Scenario) unsavedStrategy(paths map[string]bool) {
 	paths["strategy"] = s.Strategy == defaultStrategy() && !s.Copies()
+	for _, family := range []string{"kv", "profile", "post"} {
+		for _, path := range []string{family + ".compressibility", family + ".group_size"} {
+			paths[path] = s.at(path).IsZero()
+		}
+	}
 }
 
 func (l *loader) checkStrategy() error {

@@ -69,7 +69,7 @@ func (c *frontCache) store(item *protocol.Item, now time.Duration) {
 
 func (c *frontCache) wrap(inner workload.Op) workload.Op {
 	o := c.ops.Get()
-	o.Between, o.cache = Between{Inner: inner}, c
+	o.Between, o.cache, o.stale.key = Between{Inner: inner}, c, o.stale.key[:0]
 	return o
 }
 
@@ -84,6 +84,13 @@ type frontOp struct {
 	sent     bool
 
 	local []protocol.Item // those in the reply that Inner is looking at
+	stale staleHit
+}
+
+// A staleHit is reported outside any reply, so that no node's command is blamed for it.
+type staleHit struct {
+	key           []byte
+	expected, got string
 }
 
 type frontRequest struct {
@@ -95,6 +102,7 @@ type frontRequest struct {
 
 func (o *frontOp) Step(s workload.Session) {
 	o.Enter(s)
+	o.reportStale()
 	for {
 		o.requests, o.hits, o.data, o.sent = o.requests[:0], o.hits[:0], o.data[:0], false
 		o.Inner.Step(o)
@@ -103,7 +111,7 @@ func (o *frontOp) Step(s workload.Session) {
 				o.deliver(&o.requests[i], nil)
 			}
 		}
-		if o.sent || o.Stopped || len(o.requests) == 0 {
+		if o.reportStale(); o.sent || o.Stopped || len(o.requests) == 0 {
 			return
 		}
 	}
@@ -180,11 +188,19 @@ func (o *frontOp) deliver(request *frontRequest, fetched []protocol.Item) {
 }
 
 func (o *frontOp) Stale(key []byte, expected, got string) {
-	if slices.ContainsFunc(o.local, func(item protocol.Item) bool { return bytes.Equal(item.Key, key) }) {
-		o.Count(FrontStale, 1)
-		got += ", from the front cache"
+	if !slices.ContainsFunc(o.local, func(item protocol.Item) bool { return bytes.Equal(item.Key, key) }) {
+		o.Session.Stale(key, expected, got)
+		return
 	}
-	o.Session.Stale(key, expected, got)
+	o.Count(FrontStale, 1)
+	o.stale = staleHit{append(o.stale.key[:0], key...), expected, got}
+}
+
+func (o *frontOp) reportStale() {
+	if s := &o.stale; len(s.key) > 0 {
+		o.Session.Stale(s.key, s.expected, s.got+", from the front cache")
+		s.key = s.key[:0]
+	}
 }
 
 func (o *frontOp) Refill(op workload.Op) { o.Session.Refill(o.cache.wrap(op)) }

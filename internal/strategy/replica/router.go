@@ -165,6 +165,11 @@ func (r *Router) setMembers(members []Node) {
 		return
 	}
 	why := errors.New("the members changed")
+	for _, n := range members {
+		if !slices.Contains(next.members, n) {
+			why = fmt.Errorf("%s joined, which calls for another copy", n.Name)
+		}
+	}
 	next.standings = slices.Clone(next.standings)
 	for _, n := range next.members {
 		if !slices.Contains(names, n.Name) {
