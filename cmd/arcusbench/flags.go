@@ -16,6 +16,7 @@ type setting struct{ name, path, usage string }
 var settings = []setting{
 	{"nodes", "cluster.nodes", "start `N` local nodes (default 3)"},
 	{"servers", "cluster.servers", "drive the servers at `HOST:PORT,...`"},
+	{"protocol", "protocol", "the nodes speak `arcus|redis`; arcus covers memcached, and redis Valkey (default arcus)"},
 	{"zk", "cluster.zk", "find the nodes through ZooKeeper at `HOST:PORT,...[/chroot]`"},
 	{"service", "cluster.service", "the ARCUS service `CODE`, with --zk"},
 	{"server-cmd", "cluster.server_cmd", "start local nodes with this `COMMAND`, which holds {port}"},

@@ -23,7 +23,7 @@ func (c *capacityTest) readStats(ctx context.Context) (all map[string]cluster.St
 	all = map[string]cluster.Stats{}
 	var lock sync.Mutex
 	err := forEach(c.members.current(), func(_ int, n cluster.Node) error {
-		client := cluster.NewStatsClient(n.Addr)
+		client := c.members.statsClient(n.Addr)
 		defer client.Close()
 		stats, err := client.Poll(ctx)
 		if err == nil {

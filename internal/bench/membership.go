@@ -16,6 +16,9 @@ import (
 // of its own.
 type membership struct {
 	journal *journal
+	// These two are settled before the driver starts.
+	redis   bool
+	proxies []cluster.Node
 
 	lock     sync.Mutex
 	nodes    []cluster.Node

@@ -49,7 +49,7 @@ func (p *statsPoller) follow(nodes []cluster.Node) {
 	p.nodes = map[cluster.Node]*statsReader{}
 	for _, n := range nodes {
 		if p.nodes[n] = gone[n]; p.nodes[n] == nil {
-			p.nodes[n] = &statsReader{client: cluster.NewStatsClient(n.Addr)}
+			p.nodes[n] = &statsReader{client: p.members.statsClient(n.Addr)}
 		}
 		delete(gone, n)
 	}
@@ -63,7 +63,7 @@ func (p *statsPoller) follow(nodes []cluster.Node) {
 func (p *statsPoller) poll(ctx context.Context, keep bool) {
 	ctx, cancel := context.WithTimeout(ctx, 900*time.Millisecond)
 	defer cancel()
-	nodes := p.members.current()
+	nodes := p.members.polled()
 	p.follow(nodes)
 	_ = forEach(nodes, func(_ int, n cluster.Node) error {
 		reading, err := p.nodes[n].read(ctx)

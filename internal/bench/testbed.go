@@ -29,7 +29,9 @@ type testbed struct {
 	members *membership
 	local   *localNodes // nil if the cluster is not ours
 	watcher *cluster.Watcher
+	slots   *slotWatcher // nil unless it is a Redis Cluster
 	placer  *placer
+	config  driver.Config
 	driver  *driver.Driver
 
 	targets   map[string]cluster.Node // what events name, in a cluster that is not ours
@@ -58,7 +60,10 @@ func open(ctx context.Context, sc *scenario.Scenario, j *journal) (*testbed, err
 func (b *testbed) connect(ctx context.Context, load workload.Workload) error {
 	sc := b.sc
 	if err := b.findNodes(ctx); err != nil {
-		return err
+		return blameUsage(err)
+	}
+	if err := b.findRedis(ctx); err != nil {
+		return blameUsage(err)
 	}
 	nodes := b.members.current()
 	if err := b.findTargets(ctx, nodes); err != nil {
@@ -66,23 +71,26 @@ func (b *testbed) connect(ctx context.Context, load workload.Workload) error {
 	}
 	dialect, err := b.probe(ctx, nodes)
 	if err != nil {
-		return err
+		return blameUsage(err)
 	}
-	if b.placer, err = newPlacer(sc, nodes, b.journal); err != nil {
-		return err
+	if b.slots == nil {
+		if b.placer, err = newPlacer(sc, nodes, b.journal); err != nil {
+			return err
+		}
 	}
 	if load, err = b.applyStrategies(ctx, load, nodes, dialect); err != nil {
 		return err
 	}
-	b.driver, err = driver.New(ctx, driver.Config{
-		Workload: load, Nodes: driverNodes(nodes), Placement: b.placer.place, Dialect: dialect, Seed: sc.Seed,
+	b.config = driver.Config{
+		Workload: b.translated(load), Nodes: driverNodes(nodes), Placement: b.placer.place, Dialect: dialect, Seed: sc.Seed,
 		Threads: sc.Threads, Connections: sc.Connections, Pipeline: sc.Pipeline, Backlog: sc.Backlog,
 		Timeout: sc.Timeout, DatabaseDelay: sc.DatabaseDelay, Spin: b.spin(), KeyOrder: b.acksOne(),
-	})
-	if err != nil {
+	}
+	if b.driver, err = driver.New(ctx, b.config); err != nil {
 		return err
 	}
 	b.members.steer(b.driver, nodes)
+	b.slots.start(ctx)
 	return nil
 }
 
@@ -117,6 +125,9 @@ func (b *testbed) findNodes(ctx context.Context) (err error) {
 
 // probe asks every node what it is, and picks the dialect that all understand.
 func (b *testbed) probe(ctx context.Context, nodes []cluster.Node) (protocol.Dialect, error) {
+	if b.sc.SpeaksRedis() {
+		return protocol.Redis, nil // findRedis has asked
+	}
 	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
 	defer cancel()
 	infos := make([]cluster.Info, len(nodes))
@@ -130,6 +141,9 @@ func (b *testbed) probe(ctx context.Context, nodes []cluster.Node) (protocol.Dia
 	dialect := protocol.ARCUS
 	for i, info := range infos {
 		b.versions[nodes[i].Name] = info.Version
+		if info.Proxy {
+			b.members.proxies = append(b.members.proxies, nodes[i])
+		}
 		if info.Collections {
 			continue
 		}
@@ -221,6 +235,7 @@ func (b *testbed) close(ctx context.Context) (err error) {
 	if b.watcher != nil {
 		b.watcher.Close()
 	}
+	b.slots.close()
 	b.members.steer(nil, nil)
 	b.members.closeRouter()
 	if b.driver != nil {
@@ -239,10 +254,7 @@ func (b *testbed) cleanUp(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, cleanupTimeout)
 	defer cancel()
 	b.journal.say(fmt.Sprintf("removing the keys under %s:", b.sc.Prefix))
-	err := forEach(b.members.current(), func(_ int, n cluster.Node) error {
-		return cluster.Cleanup(ctx, n.Addr, b.sc.Prefix)
-	})
-	if err != nil {
+	if err := b.removeKeys(ctx); err != nil {
 		return fmt.Errorf("keys under %s: may remain: %w", b.sc.Prefix, err)
 	}
 	return nil

@@ -33,7 +33,7 @@ type part struct {
 	// What the last reply asked for: ASKING first, the script's source, a pause.
 	asking, loading, waiting bool
 
-	first, writes int // its place among the statuses of a pipe
+	first, writes int // its stretch of a pipe's order
 	page
 }
 
@@ -56,7 +56,7 @@ func (o *op) send(node string, tag int, r *protocol.Request) bool {
 	index, first := len(o.requests), len(o.parts)
 	o.requests = slices.Grow(o.requests, 1)[:index+1]
 	q := &o.requests[index]
-	*q = request{tag: tag, command: r.Command, node: node, statuses: q.statuses[:0], query: query{values: q.values[:0]}}
+	*q = request{tag: tag, command: r.Command, node: node, statuses: q.statuses[:0], order: q.order[:0], query: query{values: q.values[:0]}}
 	if err := o.translate(q, r); err != nil {
 		o.parts, q.over = o.parts[:first], true
 		o.session.Refuse(cmp.Or(node, o.session.Owner(r.Key)), fmt.Sprintf("%v on Redis: %v", r.Command, err))

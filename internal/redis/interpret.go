@@ -39,7 +39,7 @@ func (o *op) interpret(q *request, p *part, v resp.Value, in *resp.Reader) (repl
 	case !ok:
 	case q.command == protocol.Pipe && v.Kind != resp.Array: // one status for all
 		for i := range p.writes {
-			q.statuses[p.first+i] = reply.Status
+			q.statuses[q.order[p.first+i]] = reply.Status
 		}
 	case q.command == protocol.BopMGet || q.command == protocol.BopSMGet:
 		q.asChunk(p, reply)
@@ -136,7 +136,7 @@ func (o *op) readStatuses(q *request, p *part, n int, in *resp.Reader) (*protoco
 			return nil, false
 		}
 		if q.command == protocol.Pipe {
-			q.statuses[p.first+i] = reply.Status
+			q.statuses[q.order[p.first+i]] = reply.Status
 		}
 	}
 	return reply, true

@@ -159,7 +159,7 @@ func (o *op) readPage(q *request, p *part, v resp.Value, in *resp.Reader) (_ *pr
 // bkey that it looked at.
 func (o *op) sift(q *request, p *part, reply *protocol.Reply, members int, in *resp.Reader) (last int64, ok bool) {
 	var item protocol.Item
-	if q.command == protocol.BopSMGet {
+	if q.command == protocol.BopSMGet || q.command == protocol.BopMGet {
 		item.Key = p.keys[0]
 	}
 	for ; members > 0 && (q.count == 0 || p.found < q.count); members-- {

@@ -26,10 +26,10 @@ func (o *op) translate(q *request, r *protocol.Request) error {
 		return errOption
 	case c == protocol.Pipe:
 		return o.translatePipe(q, r.Batch)
+	case c == 0 || c > protocol.SetAttr:
+		return errNoCommand
 	case len(r.Key) == 0 && len(r.Keys) == 0:
 		return errNoKey
-	case c == 0:
-		return errNoCommand
 	case c <= protocol.MGets:
 		o.translateGet(q, r)
 	case c <= protocol.Delete:
@@ -50,7 +50,7 @@ func (o *op) translate(q *request, r *protocol.Request) error {
 		o.begin(zremByScore, r.Key).number(low).number(high)
 		return err
 	case scriptOf(c) != nil:
-		return o.addWrite(o.beginWrites(r), r)
+		return o.addWrite(o.begin(scriptOf(c), r.Key), r)
 	default:
 		return o.translateTreeRead(q, r)
 	}

@@ -95,6 +95,7 @@ type request struct {
 	several, over bool
 	merger        *protocol.Merger
 	statuses      []protocol.Status
+	order         []int // of a pipe's commands, as its parts hold them
 	query
 }
 

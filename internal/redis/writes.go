@@ -30,47 +30,54 @@ func isCreate(c protocol.Command) bool {
 	return c == protocol.BopCreate || c == protocol.SopCreate || c == protocol.LopCreate
 }
 
-// translatePipe makes one call of each run of writes to one collection, which
-// keeps them in order through a redirect.
+// translatePipe makes one call of all the writes to a collection, which keeps
+// them in order through a redirect.
 func (o *op) translatePipe(q *request, batch []protocol.Request) error {
 	if len(batch) == 0 || len(batch) > protocol.MaxBatch {
 		return fmt.Errorf("it must hold from 1 to %d commands", protocol.MaxBatch)
 	}
 	q.statuses = slices.Grow(q.statuses, len(batch))[:len(batch)]
-	var w writer
+	clear(q.statuses)
 	for i := range batch {
-		r := &batch[i]
-		switch {
-		case scriptOf(r.Command) == nil || isCreate(r.Command):
-			return errNoCommand
-		case r.Drop || r.GetTrim || r.NoReply:
-			return errOption
-		case i == 0 || !sameRun(r, &batch[i-1]):
-			w = o.beginWrites(r)
-			w.part.first = i
-		}
-		if err := o.addWrite(w, r); err != nil {
-			return err
+		if q.statuses[i] == 0 {
+			if err := o.addWritesLike(q, batch, i); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
 }
 
-func sameRun(a, b *protocol.Request) bool {
-	return scriptOf(a.Command) == scriptOf(b.Command) && bytes.Equal(a.Key, b.Key) && a.Create == b.Create && a.Attrs == b.Attrs
-}
-
-func (o *op) beginWrites(r *protocol.Request) writer {
-	script := scriptOf(r.Command)
-	if o.word = o.word[:0]; r.Create || isCreate(r.Command) {
-		o.word = appendHead(o.word, script, &r.Attrs)
+// addWritesLike adds a part for the writes to the collection of batch[first],
+// and marks them as taken by a status that their reply will replace.
+func (o *op) addWritesLike(q *request, batch []protocol.Request, first int) error {
+	script, key := scriptOf(batch[first].Command), batch[first].Key
+	w := o.begin(script, key)
+	w.part.first = len(q.order)
+	for i := first; i < len(batch); i++ {
+		switch r := &batch[i]; {
+		case scriptOf(r.Command) == nil || isCreate(r.Command):
+			return errNoCommand
+		case r.Drop || r.GetTrim || r.NoReply:
+			return errOption
+		case scriptOf(r.Command) == script && bytes.Equal(r.Key, key):
+			q.statuses[i], q.order = protocol.End, append(q.order, i)
+			if err := o.addWrite(w, r); err != nil {
+				return err
+			}
+		}
 	}
-	return o.begin(script, r.Key).bytes(o.word).number(r.Attrs.Expire)
+	return nil
 }
 
-// addWrite appends the three words of one write.
+// addWrite appends the words of one write.
 func (o *op) addWrite(w writer, r *protocol.Request) error {
-	switch c := r.Command; {
+	c := r.Command
+	if r.Create || isCreate(c) {
+		o.word = appendHead(o.word[:0], w.part.verb, &r.Attrs)
+		w.either(isCreate(c), "create", "ensure").number(r.Attrs.Expire).bytes(o.word)
+	}
+	switch {
 	case r.Attrs.Overflow == protocol.LargestTrim || r.Attrs.Overflow == protocol.LargestSilentTrim:
 		return errors.New("a tree can trim only its smallest bkeys")
 	case isCreate(c):

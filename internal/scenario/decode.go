@@ -55,6 +55,8 @@ func choices(path string) []string {
 	switch path {
 	case "preset":
 		return Presets()
+	case "protocol":
+		return []string{ProtocolARCUS, ProtocolRedis}
 	case "arrival":
 		return []string{"constant", "poisson"}
 	case "preload":

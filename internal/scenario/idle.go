@@ -48,6 +48,7 @@ func (s *Scenario) idle() (settings []idleSetting) {
 	add(s.Feed.Mode == "pull", true, "feed.mode is pull, which has no inboxes", "feed.inbox_size")
 	add(s.Feed.Mode == "push", true, "feed.mode is push, which has no outboxes", "feed.outbox_size")
 	settings = append(settings, s.idlePlacement()...)
+	settings = append(settings, s.idleRedis()...)
 	settings = append(settings, s.idleStrategy()...)
 	// Of several reasons for one setting, the first is the one that counts.
 	slices.SortStableFunc(settings, func(a, b idleSetting) int { return strings.Compare(a.path, b.path) })

@@ -124,6 +124,7 @@ func (l *loader) load(preset string) (*Scenario, error) {
 		func() error { return l.dropIdle(idleInFile) },
 		l.resolveGeneral,
 		l.resolveLoad,
+		l.checkRedis,
 		l.resolveCluster,
 		l.checkFamilies,
 		l.resolveEvents,

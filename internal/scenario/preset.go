@@ -45,7 +45,8 @@ func defaults() *Scenario {
 		Rate: 10_000, Duration: 10 * time.Second, Arrival: "constant", Timeout: 700 * time.Millisecond,
 		Threads: 1, Connections: 4, Pipeline: 32, Backlog: 100_000, Spin: 50 * time.Microsecond,
 		Preload: PreloadFirst, PreloadRate: Rate(math.Inf(1)),
-		Cluster:   Cluster{Memory: 256 << 20, ServerThreads: 1, DetectDelay: 2 * time.Second, ScrubDelay: Off},
+		Cluster:  Cluster{Memory: 256 << 20, ServerThreads: 1, DetectDelay: 2 * time.Second, ScrubDelay: Off},
+		Protocol: ProtocolARCUS, Redis: Redis{LearnSlots: true},
 		Placement: Placement{Name: "ketama"},
 		Strategy:  defaultStrategy(),
 

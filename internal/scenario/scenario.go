@@ -38,6 +38,8 @@ type Scenario struct {
 	PreloadRate   Rate          `yaml:"preload_rate"` // keys a second
 	Cleanup       bool          `yaml:"cleanup"`
 
+	Protocol  string    `yaml:"protocol"` // arcus or redis
+	Redis     Redis     `yaml:"redis"`
 	Cluster   Cluster   `yaml:"cluster"`
 	Placement Placement `yaml:"placement"`
 	Strategy  Strategy  `yaml:"strategy"`
