@@ -23,6 +23,8 @@ const (
 	// headStart lets every loop get going before the first due time, which
 	// would otherwise begin the run with a burst.
 	headStart = 10 * time.Millisecond
+	// resumeStart takes its place between short runs that must follow closely.
+	resumeStart = time.Millisecond
 	// minPreloadTimeout spares the preload a time-out that was meant for single operations.
 	minPreloadTimeout = 3 * time.Second
 )
@@ -176,6 +178,9 @@ func (d *Driver) Run(ctx context.Context, load Load) (*results.Summary, error) {
 	prepared.Wait()
 
 	zero := d.clock() + headStart + load.Warmup
+	if load.Resume {
+		zero -= headStart - resumeStart
+	}
 	collected := make(chan *results.Run)
 	go func() { collected <- c.collect(zero) }()
 	err := d.each(ctx, func(l *loop) error { return l.measure(sources[l.index], zero) })

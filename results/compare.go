@@ -120,7 +120,7 @@ func (g Gate) figures(operations []string) (figures []Figure, err error) {
 			return nil, fmt.Errorf("cannot require %q: %w", name, err)
 		}
 		if i := slices.IndexFunc(figures, func(other Figure) bool { return other.Name() == f.Name() }); i >= 0 {
-			figures[i].Required = true
+			figures[i] = f
 		} else {
 			figures = append(figures, f)
 		}
@@ -130,7 +130,7 @@ func (g Gate) figures(operations []string) (figures []Figure, err error) {
 
 func parseFigure(name string, operations []string) (f Figure, err error) {
 	if spelling.Fold(name) == string(ServerCPU) {
-		return Figure{Metric: ServerCPU, Required: true}, nil
+		return Figure{Metric: ServerCPU, Required: true, asked: true}, nil
 	}
 	subject := subjectSyntax.FindStringSubmatch(strings.TrimSpace(name))
 	if subject == nil {

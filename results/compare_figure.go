@@ -48,6 +48,7 @@ type Figure struct {
 	ByTurns bool `json:"by_turns,omitempty"`
 
 	difference estimate.Difference // of logarithms, or of shares
+	asked      bool                // Gate.Require names it
 	whole      *Figure             // if ByTurns, the same figure over whole runs
 }
 
@@ -75,7 +76,7 @@ func (c *Comparison) measure(figures []Figure, base, next []*Summary) {
 					f = *typical
 				}
 			}
-		case f.Metric == ServerCPU && len(f.BaseRuns) == 0 && len(f.NewRuns) == 0:
+		case f.Metric == ServerCPU && !f.asked && len(f.BaseRuns)+len(f.NewRuns) == 0:
 			c.warn("Server CPU is not compared, as the nodes did not report it.")
 			continue
 		case f.Metric == HitRatio && !f.Required && len(f.BaseRuns)+len(f.NewRuns) == 0:
@@ -139,10 +140,16 @@ func (f *Figure) estimate(paired bool, runs []*Summary) {
 		method.Floor = bucketSpread
 	}
 	base, next := apply(to, f.BaseRuns), apply(to, f.NewRuns)
+	a, b := method.Center(base), method.Center(next)
 	if f.difference = method.Separate(base, next); paired {
+		// The typical pair's change is not the change between typical runs, so
+		// these are moved to show it.
 		f.difference = method.Paired(base, next)
+		if method.Robust {
+			a, b = (a+b-f.difference.Value)/2, (a+b+f.difference.Value)/2
+		}
 	}
-	f.Base, f.New = new(from(method.Center(base))), new(from(method.Center(next)))
+	f.Base, f.New = new(from(a)), new(from(b))
 	value, margin := f.difference.Value, f.difference.Margin(alpha)
 	if f.Change = new(change(value)); !math.IsInf(change(value+margin), 0) {
 		f.Low, f.High = new(change(value-margin)), new(change(value+margin))
@@ -210,9 +217,11 @@ func (f *Figure) decide(risk float64, g Gate) {
 		if evident && harm > 0 {
 			f.Reason = "worse, but maybe within the tolerance"
 		}
-		// A change that is about the tolerance itself could take any number.
-		f.RepeatsNeeded = f.difference.Samples(max(math.Abs(harm-limit), limit/2), alpha, MostRepeats)
-		if harm > limit {
+		if f.Blocks {
+			// A change that is about the tolerance itself could take any number.
+			f.RepeatsNeeded = f.difference.Samples(max(math.Abs(harm-limit), limit/2), alpha, MostRepeats)
+		}
+		if f.Blocks && harm > limit {
 			f.RepeatsNeeded = max(f.RepeatsNeeded, f.difference.Samples(harm, risk, MostRepeats))
 		}
 	}

@@ -181,6 +181,9 @@ func describe(all []Difference, counts func(Difference) bool) string {
 }
 
 func differences(base, next json.RawMessage) []Difference {
+	if bytes.Equal(base, next) {
+		return []Difference{}
+	}
 	a, b, paths := map[string]string{}, map[string]string{}, map[string]string{}
 	flatten("", base, a, paths)
 	flatten("", next, b, paths)

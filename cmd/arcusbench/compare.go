@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -30,6 +31,7 @@ type compareCommand struct {
 	scenarioFlags
 	baseCmd, newCmd   string
 	repeat, maxRepeat int
+	turn              time.Duration
 }
 
 func newCompareCommand() *cobra.Command {
@@ -60,6 +62,7 @@ The exit status is 0 for same or better, 1 for a regression, and 4 if it is inco
 	c.interleaving.StringVar(&c.newCmd, "new-cmd", "", "start the new nodes with this `COMMAND`")
 	c.interleaving.IntVar(&c.repeat, "repeat", 0, fmt.Sprintf("run `N` pairs (default %d, and more until the figures are precise)", leastPairs))
 	c.interleaving.IntVar(&c.maxRepeat, "max-repeat", 0, fmt.Sprintf("run at most `N` pairs (default --repeat if given, or %d)", mostPairs))
+	c.interleaving.Func("turn", "switch sides after this `TIME` (default 10ms, or more at a low rate)", c.setTurn)
 	c.bind(c.interleaving)
 	flags.AddFlagSet(c.interleaving)
 	for name := range notForInterleaving {
@@ -80,6 +83,13 @@ func setNumber(n *float64) func(string) error {
 		*n, err = units.ParseNumber(text)
 		return err
 	}
+}
+
+func (c *compareCommand) setTurn(text string) (err error) {
+	if c.turn, err = units.ParseDuration(text); err == nil && c.turn < time.Millisecond {
+		err = errors.New("it must be at least 1ms")
+	}
+	return err
 }
 
 func (c *compareCommand) run(cmd *cobra.Command, args []string) error {
@@ -134,7 +144,7 @@ func (c *compareCommand) judge(cmd *cobra.Command, format gate.Format, base, nex
 }
 
 func (c *compareCommand) interleave(cmd *cobra.Command, args []string, format gate.Format) (err error) {
-	in := bench.Interleaving{Gate: c.gate, Dir: c.out, Progress: report.NewLive(cmd.ErrOrStderr())}
+	in := bench.Interleaving{Gate: c.gate, Turn: c.turn, Dir: c.out, Progress: report.NewLive(cmd.ErrOrStderr())}
 	if in.LeastPairs, in.MostPairs, err = c.pairs(cmd.Flags()); err != nil {
 		return err
 	}

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/arcusbench/arcusbench/internal/scenario"
 	"github.com/arcusbench/arcusbench/internal/units"
@@ -24,7 +25,8 @@ type Interleaving struct {
 	Gate      results.Gate
 	// It runs LeastPairs, and goes on to MostPairs unless the figures are precise.
 	LeastPairs, MostPairs int
-	Dir                   string // under runs/ if empty
+	Turn                  time.Duration // how long a side runs before the other does; 0 to choose
+	Dir                   string        // under runs/ if empty
 	Progress              Progress
 }
 
@@ -70,6 +72,9 @@ func (in Interleaving) check() error {
 	if in.New.Preload == scenario.PreloadOnly {
 		return errors.New("--preload only measures nothing, so there is nothing to compare")
 	}
+	if in.Turn != 0 && !canTakeTurns(in.New) {
+		return errors.New("--turn has no effect, as runs with phases, events or ZooKeeper alternate whole")
+	}
 	load, err := in.New.Workload()
 	if err != nil {
 		return err
@@ -113,7 +118,7 @@ func (in Interleaving) runPair(ctx context.Context, out *Interleaved, n int) err
 		return run(sides[1], nil)
 	}
 	return run(sides[0], func(first *testbed) error {
-		return run(sides[1], func(second *testbed) error { return takeTurns(ctx, first, second) })
+		return run(sides[1], func(second *testbed) error { return takeTurns(ctx, first, second, turnLengths(in.New, in.Turn)) })
 	})
 }
 

@@ -3,6 +3,7 @@ package bench
 import (
 	"cmp"
 	"context"
+	"math"
 	"runtime"
 	"time"
 
@@ -12,24 +13,38 @@ import (
 )
 
 // A turn is as short as it can be and still have a median worth the name. On a
-// busy 2-core VM, identical servers differed in CPU time by 16% (standard
-// deviation) over turns of 1 s, and by 3% to 6% over twenty of 50 ms.
+// busy 2-core VM, identical servers at 10,000 operations a second differed in
+// median latency by 40% (standard deviation) over one turn of a second, by 20%
+// over ten of 50 ms, and by 5% over fifty of 10 ms.
 const (
-	shortestTurn      = 50 * time.Millisecond
-	operationsPerTurn = 100
-	// mostRounds keeps the turns of a long run from swelling its summary.
-	mostRounds = 400
+	shortestTurn      = 10 * time.Millisecond
+	operationsPerTurn = 50
+	// mostTurns keeps the turns of a long run from swelling its summary.
+	mostTurns = 1000
 )
 
-// rounds returns how many turns each side gets.
-func rounds(sc *scenario.Scenario) int {
-	turn := max(shortestTurn, 20*sc.DatabaseDelay).Seconds()
-	return int(min(max(sc.Duration.Seconds()/max(turn, operationsPerTurn/float64(sc.Rate))+1e-9, 1), mostRounds))
+// turnLengths cuts sc's duration into turns of about the given length, or for 0
+// the best. At a set rate each holds whole operations, or the rate would be off.
+func turnLengths(sc *scenario.Scenario, length time.Duration) []time.Duration {
+	total, rate := sc.Duration.Seconds(), float64(sc.Rate)
+	seconds := max(length.Seconds(), 1/rate)
+	if length == 0 {
+		seconds = max(shortestTurn.Seconds(), operationsPerTurn/rate, 20*sc.DatabaseDelay.Seconds())
+	}
+	lengths := make([]time.Duration, int(min(max(total/seconds+1e-9, 1), mostTurns)))
+	left := sc.Duration
+	for i := range lengths {
+		if lengths[i] = left / time.Duration(len(lengths)-i); !sc.Rate.IsMax() && i < len(lengths)-1 {
+			lengths[i] = time.Duration(math.Round(lengths[i].Seconds()*rate) / rate * 1e9)
+		}
+		left -= lengths[i]
+	}
+	return lengths
 }
 
 // takeTurns measures two clusters that are both up, in short turns in the order
 // ABBA ABBA, so that what befalls the machine befalls both alike.
-func takeTurns(ctx context.Context, a, b *testbed) (err error) {
+func takeTurns(ctx context.Context, a, b *testbed, lengths []time.Duration) (err error) {
 	sides := [2]*turnTaker{newTurnTaker(a), newTurnTaker(b)}
 	defer sides[0].stats.follow(nil)
 	defer sides[1].stats.follow(nil)
@@ -41,11 +56,9 @@ func takeTurns(ctx context.Context, a, b *testbed) (err error) {
 		s.stats.poll(ctx, false)
 		s.bed.journal.begin(s.bed.header(time.Now()))
 	}
-	status, n := results.Complete, time.Duration(rounds(a.sc))
-	for turn := range 2 * n {
-		round := turn / 2
-		length := a.sc.Duration*(round+1)/n - a.sc.Duration*round/n
-		if err = sides[(turn+1)/2%2].take(ctx, length); err != nil || ctx.Err() != nil {
+	status := results.Complete
+	for turn := range 2 * len(lengths) {
+		if err = sides[(turn+1)/2%2].take(ctx, lengths[turn/2]); err != nil || ctx.Err() != nil {
 			status = results.Interrupted
 			break
 		}
@@ -101,15 +114,22 @@ func (t *turnTaker) warmUp(ctx context.Context) error {
 // take drives one turn. It lasts until its backlog has cleared, and its CPU time
 // includes whatever the nodes did since the last.
 func (t *turnTaker) take(ctx context.Context, length time.Duration) error {
-	s, err := t.drive(ctx, length, func(iv *results.Interval) { absorb(t.pending, iv) })
+	var successes results.Span
+	s, err := t.drive(ctx, length, func(iv *results.Interval) {
+		successes.Add(iv.Successes)
+		absorb(t.pending, iv)
+	})
 	if s == nil {
 		return err
 	}
 	turn := results.Turn{Seconds: s.Elapsed, Succeeded: s.Totals.Succeeded(), P50: s.Totals.Latency.P50}
+	if t.load.Closed { // the wait for the first reply is no small part of a turn
+		turn.Seconds = max(s.Duration, successes.Last)
+	}
 	t.stats.poll(ctx, true)
 	for name, reading := range t.stats.take() {
 		if reading.Seconds > 0 {
-			reading.Seconds = s.Elapsed
+			reading.Seconds = turn.Seconds
 		}
 		turn.ServerCPUSeconds += reading.CPUSeconds
 		sum := t.pending.Servers[name]
@@ -117,7 +137,7 @@ func (t *turnTaker) take(ctx context.Context, length time.Duration) error {
 		put(&t.pending.Servers, name, sum)
 	}
 	t.turns = append(t.turns, turn)
-	t.pending.End += s.Elapsed
+	t.pending.End += turn.Seconds
 	if t.planned += length; t.planned >= time.Second {
 		t.log()
 	}

@@ -8,6 +8,7 @@ package estimate
 import (
 	"math"
 	"slices"
+	"sort"
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -85,15 +86,11 @@ func (d Difference) Margin(alpha float64) float64 {
 // four times in five that the truth is on the right side of a limit that is
 // distance away. It returns at least one more than there are, and at most most.
 func (d Difference) Samples(distance, alpha float64, most int) int {
-	n := d.n + 1
-	for ; n < most; n += 1 + n/20 {
-		growth := float64(n) / float64(d.n)
+	return d.n + 1 + sort.Search(most-d.n-1, func(more int) bool {
+		growth := float64(d.n+1+more) / float64(d.n)
 		df := max(d.df*growth, 1)
-		if (quantile(1-alpha, df)+quantile(0.8, df))*d.err/math.Sqrt(growth) <= distance {
-			break
-		}
-	}
-	return max(min(n, most), d.n+1)
+		return (quantile(1-alpha, df)+quantile(0.8, df))*d.err/math.Sqrt(growth) <= distance
+	})
 }
 
 func quantile(p, df float64) float64 { return distuv.StudentsT{Sigma: 1, Nu: df}.Quantile(p) }
