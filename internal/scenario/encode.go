@@ -20,6 +20,7 @@ func (s *Scenario) unsaved() map[string]bool {
 		paths[setting.path] = !setting.kept && setting.path != "duration" // the phases' sum is worth reading
 	}
 	paths["slo"] = s.SLO == ""
+	paths["protocol"] = !s.SpeaksRedis()
 	s.unsavedPlacement(paths)
 	s.unsavedStrategy(paths)
 	for _, f := range s.families() {
