@@ -9,9 +9,6 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-	"time"
-
-	"github.com/go-zookeeper/zk"
 
 	"github.com/arcusbench/arcusbench/internal/testenv"
 )
@@ -80,26 +77,12 @@ func TestLocateAnswersEachLineAndStopsWhenInterrupted(t *testing.T) {
 	}
 }
 
-type quietZK struct{}
-
-func (quietZK) Printf(string, ...any) {}
-
 func TestRingCompareReadsZooKeeper(t *testing.T) {
 	t.Parallel()
-	addr := testenv.ZooKeeper(t).Addr
-	conn, _, err := zk.Connect([]string{addr}, time.Minute, zk.WithLogger(quietZK{}))
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer conn.Close()
-	const list = "/arcus/cache_list/ring"
-	for _, path := range []string{"/arcus", "/arcus/cache_list", list, list + "/127.0.0.1:1-a", list + "/127.0.0.1:2-a"} {
-		if _, err := conn.Create(path, nil, 0, zk.WorldACL(zk.PermAll)); err != nil {
-			t.Fatal(err)
-		}
-	}
+	zk := testenv.ZooKeeper(t)
+	zk.Create("/arcus/cache_list/ring/127.0.0.1:1-a", "/arcus/cache_list/ring/127.0.0.1:2-a")
 	var out strings.Builder
-	args := strings.Fields("ring compare --placement ketama --keys 1000 --remove 127.0.0.1:2 --service ring --zk " + addr)
+	args := strings.Fields("ring compare --placement ketama --keys 1000 --remove 127.0.0.1:2 --service ring --zk " + zk.Addr)
 	if status := execute(t.Context(), args, nil, &out, &out); status != 0 || !strings.Contains(out.String(), "127.0.0.1:2  127.0.0.1:1") {
 		t.Errorf("status %d:\n%s", status, &out)
 	}

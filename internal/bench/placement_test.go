@@ -16,7 +16,7 @@ func TestAFifthNodeMovesWhatWasPredicted(t *testing.T) {
 			t.Parallel()
 			// Keys in sequence, and few enough that all are seen after a slow join too.
 			s := mustRun(t, load(t, "kv", "placement.name="+name, "cluster.nodes=4", "events=0s:join",
-				"kv.keys=4000", "kv.distribution=sequential", "rate=2500", "duration=5s"))
+				"kv.keys=4000", "kv.distribution=sequential", "rate=2500", "duration=6s"))
 			expectActions(t, s, "join")
 			predicted, observed := *s.Events[0].MovedPredicted, *s.Events[0].MovedObserved
 			t.Logf("predicted %.4f, observed %.4f", predicted, observed)

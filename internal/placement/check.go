@@ -50,7 +50,7 @@ func (s Spec) Validate() error {
 	if kindOf(s.Name).build == nil {
 		return errorAt("name", "%q is unknown; %s", s.Name, hint(s.Name, Names(), "the placements are"))
 	}
-	if err := cmp.Or(s.checkOptions(), s.checkValues(), s.checkNodes()); err != nil {
+	if err := cmp.Or(s.checkOptions(), s.checkValues(), s.checkNodes(), s.checkSpelling()); err != nil {
 		return err
 	}
 	return nil
@@ -133,6 +133,21 @@ func (s Spec) checkNodes() *Error {
 				return errorAt("tokens", "%s already has the token %d; each can be given once", other, token).of(i)
 			}
 			tokens[token] = n.Name
+		}
+	}
+	return nil
+}
+
+// checkSpelling refuses "A" beside "a", which would pass for two racks while failing as one.
+func (s Spec) checkSpelling() *Error {
+	spelt := map[[2]string]string{}
+	for i, n := range s.Nodes {
+		for _, label := range [][2]string{{"rack", n.Rack}, {"host", n.Host}} {
+			folded := [2]string{label[0], strings.ToLower(label[1])}
+			if other, ok := spelt[folded]; ok && other != label[1] {
+				return errorAt(label[0], "%q is also spelt %q; spell it one way", label[1], other).of(i)
+			}
+			spelt[folded] = label[1]
 		}
 	}
 	return nil

@@ -53,6 +53,7 @@ func (n Nodes) Load(ctx context.Context, o Options, warn func(string)) (c *Clust
 	if err != nil {
 		return nil, err
 	}
+	warnOfMixedNames(c.all(), warn)
 	if o.resolves() {
 		resolve(ctx, c.all(), warn)
 	}

@@ -147,3 +147,12 @@ func (m *member) has(attribute string) bool {
 	}
 	return m.about.Alias != ""
 }
+
+// warnOfMixedNames points out a bare word among addresses: most likely a host
+// without its port, or a line that is no node at all.
+func warnOfMixedNames(members []*member, warn func(string)) {
+	isBare := func(m *member) bool { return m.Host == "" && !strings.Contains(m.Entry, ":") }
+	if i := slices.IndexFunc(members, isBare); i >= 0 && slices.ContainsFunc(members, func(m *member) bool { return !isBare(m) }) {
+		warn(fmt.Sprintf("%s: %s has no port, unlike other nodes, and is taken for a node of that name", members[i].where, members[i].Entry))
+	}
+}

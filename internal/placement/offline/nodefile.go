@@ -155,6 +155,8 @@ func (t *table) parseRow(l line) ([]*member, error) {
 		return nil, errors.New("a cell is missing, and spaces cannot show which; separate the columns with commas")
 	case len(cells) <= t.node || cells[t.node] == "":
 		return nil, fmt.Errorf("it has nothing under %q", t.headings[t.node])
+	case slices.Contains([]string{"total", "sum"}, spelling.Fold(cells[t.node])):
+		return nil, fmt.Errorf("%q looks like a row of totals, not a node; remove it", cells[t.node])
 	case slices.Equal(cells, t.headings): // of a second file, joined to the first
 		return nil, nil
 	}

@@ -90,7 +90,7 @@ func (v view) movement() {
 		tried += " and " + count(first.Leave.Trials, "leave")
 		headings, ideal = append(headings, "leave", "needless"), append(ideal, percent(first.Leave.Ideal), "0%")
 	}
-	v.Paragraph(fmt.Sprintf("The share of keys that change node when one node comes or goes, from %s. "+
+	v.Paragraph(fmt.Sprintf("The share of keys that change node when one node comes or goes, measured on %s. "+
 		"A needless move is between two nodes that stay.", tried))
 	v.charts(figures...)
 	t := doc.NewTable(1, headings...)

@@ -21,8 +21,9 @@ const (
 
 // A flowChart draws a plan as ribbons, from the nodes that give keys to those that take them.
 type flowChart struct {
-	plan *survey.Plan
-	keys int
+	plan  *survey.Plan
+	keys  int
+	short func(name string) string
 }
 
 // A post is where ribbons start or end: a node, or several lumped together.
@@ -62,7 +63,7 @@ func (f *flowChart) side(keysOf func(survey.Turnover) int) (posts []post, postOf
 	postOf = map[string]int{}
 	for i, n := range nodes {
 		if i < flowNodes {
-			posts = append(posts, post{name: n.Node})
+			posts = append(posts, post{name: f.short(n.Node)})
 		} else {
 			posts[flowNodes-1].name = count(len(nodes)-flowNodes+1, "other")
 		}

@@ -3,7 +3,9 @@ package ringview
 import (
 	"cmp"
 	"fmt"
+	"net"
 	"slices"
+	"strings"
 
 	"github.com/arcusbench/arcusbench/internal/placement/survey"
 	"github.com/arcusbench/arcusbench/internal/report/chart"
@@ -25,21 +27,31 @@ func change(r *survey.Report) string {
 	}
 	describe("add", r.Add)
 	describe("remove", r.Remove)
-	return and(parts)
+	text := and(parts)
+	return strings.ToUpper(text[:1]) + text[1:]
+}
+
+// shortener returns what drops the port from names, if all nodes have the same.
+func (v view) shortener() func(name string) string {
+	_, port, err := net.SplitHostPort(v.Nodes[0].Name)
+	differs := func(n survey.Node) bool { return !strings.HasSuffix(n.Name, ":"+port) }
+	if err != nil || slices.ContainsFunc(slices.Concat(v.Nodes, v.Add), differs) {
+		return func(name string) string { return name }
+	}
+	return func(name string) string { return strings.TrimSuffix(name, ":"+port) }
 }
 
 func (v view) plan() {
 	first := v.Placements[0]
 	p := first.Plan
-	v.Verdict(doc.Neutral, fmt.Sprintf("Under %s, going from %s to %s moves %s of the keys (ideal: %s).",
-		first.Name, count(len(v.Nodes), "node"), units.Count(len(v.Nodes)+len(v.Add)-len(v.Remove)), percent(p.Moved), percent(p.Ideal)))
+	v.Verdict(doc.Neutral, fmt.Sprintf("Under %s this moves %s of the keys (ideal: %s).", first.Name, percent(p.Moved), percent(p.Ideal)))
 	if p.Needless > 0 {
 		v.Verdict(doc.Neutral, fmt.Sprintf("%s of the keys move needlessly, between nodes that stay.", percent(p.Needless)))
 	}
 	if p.Orphans > 0 {
 		v.Verdict(doc.Neutral, fmt.Sprintf("%s of the keys have no copy on a node that stays.", v.share(p.Orphans)))
 	}
-	v.Verdict(doc.Neutral, fmt.Sprintf("The busiest node goes from %s to %s %s.", times(first.Balance.Largest), times(p.LargestAfter), v.fair()))
+	v.Verdict(doc.Neutral, fmt.Sprintf("The busiest node holds %s %s before, and %s after.", times(first.Balance.Largest), v.fair(), times(p.LargestAfter)))
 	v.warnings()
 	v.flows(first)
 	v.turnover(first)
@@ -54,10 +66,11 @@ func (v view) flows(r survey.Result) {
 		return
 	}
 	v.Section("From where to where, under " + r.Name)
-	v.Charts(&flowChart{p, v.Keys})
+	short := v.shortener()
+	v.Charts(&flowChart{p, v.Keys, short})
 	t, rest := doc.NewTable(2, "from", "to", "keys", "of all"), p.MovedKeys
 	for _, f := range p.Flows[:min(len(p.Flows), shownRows)] {
-		t.Add(f.From, f.To, units.Count(f.Keys), v.share(f.Keys))
+		t.Add(short(f.From), short(f.To), units.Count(f.Keys), v.share(f.Keys))
 		rest -= f.Keys
 	}
 	if rest > 0 {
@@ -77,12 +90,12 @@ func (v view) turnover(r survey.Result) {
 		})
 		nodes = nodes[:shownRows]
 	}
-	t := doc.NewTable(1, "node", "before", "out", "in", "after")
+	t, short := doc.NewTable(1, "node", "before", "after", "out", "in"), v.shortener()
 	for _, n := range nodes {
-		if n.Change != "" {
+		if n.Node = short(n.Node); n.Change != "" {
 			n.Node += " (" + n.Change + ")"
 		}
-		t.Add(n.Node, units.Count(n.Before), units.Count(n.Out), units.Count(n.In), units.Count(n.After))
+		t.Add(n.Node, units.Count(n.Before), units.Count(n.After), units.Count(n.Out), units.Count(n.In))
 	}
 	v.Table(t)
 }

@@ -45,7 +45,7 @@ func TestPagesOfAnySizeAreSound(t *testing.T) {
 
 func TestRibbonsFillTheirPosts(t *testing.T) {
 	r := study(t, 30, 12, 5000)
-	f := &flowChart{r.Placements[0].Plan, r.Keys}
+	f := &flowChart{r.Placements[0].Plan, r.Keys, view{Report: r}.shortener()}
 	givers, takers, ribbons := f.gather()
 	for ribbon, keys := range ribbons {
 		givers[ribbon.from].keys -= keys
