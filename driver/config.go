@@ -97,6 +97,11 @@ type Load struct {
 	Hot   []HotSpell
 	// Resume goes on with the last Run's stream of operations, rather than start it again.
 	Resume bool
+	// Ready, unless nil, is asked before each operation of a Closed or Timed load
+	// is drawn, for generators that are fed from elsewhere and must not block.
+	// While it says no, the thread serves its sockets and asks again. If it also
+	// says late, that time counts against the generator. Now is as [Timed.At].
+	Ready func(thread int, now time.Duration) (ready, late bool)
 
 	// OnStart is told when measuring will begin, before the warm-up does.
 	OnStart func(zero time.Time)

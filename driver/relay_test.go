@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -106,6 +107,24 @@ func TestAFiniteStreamKeepsItsTimesAndItsOrder(t *testing.T) {
 		s := run(t, connect(t, Config{Workload: ops, Nodes: startNodes(t, 1), Threads: 2, Connections: 8, Pipeline: 2, KeyOrder: true}), load)
 		if s.Totals.OK != 600 || s.Status != results.Complete || !slices.IsSorted(counts[0]) || !slices.IsSorted(counts[1]) {
 			t.Errorf("%s with %+v; counts %v", s.Status, s.Totals.Counts, counts)
+		}
+	}
+}
+
+func TestWaitingForInputCountsAgainstTheGenerator(t *testing.T) {
+	for _, late := range []bool{false, true} {
+		for _, load := range []Load{{Timed: true}, {Closed: true}} {
+			get := &scripted{
+				steps: []func(relay.Session){func(s relay.Session) { s.Send(0, &protocol.Request{Command: protocol.Get, Key: []byte("k")}) }},
+				reply: func(relay.Session, *protocol.Reply) {},
+			}
+			asked := 0
+			load.Stages = anHour
+			load.Ready = func(int, time.Duration) (bool, bool) { asked++; return asked == 1 || asked > 200, late }
+			s := run(t, connect(t, Config{Workload: script{get}, Nodes: startNodes(t, 1)}), load)
+			if blamed := strings.Contains(s.Generator.Reason, "waited for its input"); s.Totals.OK != 1 || blamed != late {
+				t.Errorf("late is %v, and got %+v, %+v", late, s.Totals.Counts, s.Generator)
+			}
 		}
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/arcusbench/arcusbench/internal/hash64"
+	"github.com/arcusbench/arcusbench/results"
 	"github.com/arcusbench/arcusbench/workload"
 )
 
@@ -43,7 +44,27 @@ type stream struct {
 	generator workload.Generator
 	spent     bool
 	arrivals  *rand.Rand
+	lateSince time.Duration // when Load.Ready last said late, unless it has been asked since
 }
+
+// readyPoll is how often a generator that is not ready is asked again.
+const readyPoll = 500 * time.Microsecond
+
+func (s *stream) ready(l *loop) bool { return s.load.Ready == nil || s.ask(l) }
+
+func (s *stream) ask(l *loop) bool {
+	if waited := min(l.now, l.end) - max(s.lateSince, l.zero); s.lateSince != 0 && waited > 0 {
+		l.sheet.extra(results.StarvedCounter).count += waited.Microseconds() / int64(l.cfg.Threads)
+	}
+	ready, late := s.load.Ready(l.index, l.now-l.zero+s.load.Warmup)
+	if s.lateSince = 0; late && !ready {
+		s.lateSince = l.now
+	}
+	return ready
+}
+
+// unready is what feed returns while it waits for its generator.
+func unready(l *loop) (next time.Duration, done bool) { return l.now + readyPoll, l.now >= l.end }
 
 // draw returns the next operation, or nil once there are no more.
 func (s *stream) draw(l *loop, due time.Duration) workload.Op {
@@ -87,6 +108,9 @@ type timedLoop struct {
 func (t *timedLoop) feed(l *loop) (time.Duration, bool) {
 	for range batch {
 		if t.next == nil && !t.spent {
+			if !t.ready(l) {
+				return unready(l)
+			}
 			if t.next = t.draw(l, t.due); t.next != nil {
 				t.due = max(t.due, l.zero-t.load.Warmup+t.next.(Timed).At())
 			}
@@ -158,6 +182,9 @@ func (c *closedLoop) feed(l *loop) (time.Duration, bool) {
 	for range batch {
 		if l.unfinished() >= room || l.queuedBytes >= l.maxQueuedBytes {
 			return l.end, false
+		}
+		if !c.ready(l) {
+			return unready(l)
 		}
 		op := c.draw(l, l.now)
 		if op == nil {

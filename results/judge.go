@@ -13,7 +13,19 @@ const (
 	maxMedianLag = 50.0   // µs
 	maxTailLag   = 1000.0 // µs
 	maxLagShare  = 0.25
+	maxStarved   = 0.05
 )
+
+// StarvedCounter is the time, in microseconds, for which the average thread had
+// no operation to start because its input, such as a trace, came too slowly.
+const StarvedCounter = "generator.starved_us"
+
+func (s *Summary) judgeInput() {
+	if waited := float64(s.Counters[StarvedCounter]) / 1e6; waited > s.Duration*maxStarved {
+		s.Generator.Saturated = true
+		s.Generator.Reason = fmt.Sprintf("it waited for its input for %s of %s s", units.Figure(waited), units.Figure(s.Duration))
+	}
+}
 
 func (g *Generator) judge(latency Percentiles) {
 	shapes := func(lag, latency *float64, floor float64) bool {

@@ -151,6 +151,7 @@ func (r *Run) Summary() *Summary {
 		s.Generator.Busy = r.busySeconds / r.duration
 	}
 	s.Generator.judge(s.Totals.Latency)
+	s.judgeInput()
 	s.Warnings = append(warningsFor(s, total.Latency.clamped), r.warnings...)
 	s.Turns, s.SLO = r.turns, s.verdict()
 	return s
