@@ -88,6 +88,9 @@ func newCapacityTest(sc *scenario.Scenario, o CapacityOptions) (*capacityTest, e
 	if err != nil {
 		return nil, err
 	}
+	if why := unmodelled(sc); why != "" && o.TargetRate > 0 {
+		return nil, fmt.Errorf("--target-rate cannot be answered, as %s; leave it out, and measure each size with --nodes", why)
+	}
 	load, err := sc.Workload()
 	if err != nil {
 		return nil, err
@@ -132,17 +135,16 @@ func (c *capacityTest) run(ctx context.Context) error {
 		return err
 	}
 	c.measureGrowth(ctx)
+	if c.slots != nil {
+		c.journal.warn("Nothing is extrapolated, and no node is stopped, as a Redis Cluster assigns its own slots.")
+		return nil
+	}
 	model, usual, err := c.survey(ctx)
 	if model == nil {
 		return err
 	}
-	if c.result.Plan, err = model.Plan(ctx, c.TargetRate, c.Headroom); ctx.Err() != nil {
-		return ctx.Err()
-	} else if err != nil {
-		c.journal.warn(fmt.Sprintf("Other sizes cannot be worked out for this placement: %v.", err))
-	}
-	if whole.Nodes == 1 {
-		return nil
+	if err := c.extrapolate(ctx, model); err != nil || whole.Nodes == 1 {
+		return err
 	}
 	return c.loseNode(ctx, model, usual)
 }

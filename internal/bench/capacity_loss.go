@@ -18,7 +18,7 @@ const (
 	recoverySteps = 4
 	// goodGuess is the first stride of a search that starts from the model's rate.
 	goodGuess = 1.04
-	// leaveLimit is how long ZooKeeper may take to drop a node that has stopped.
+	// leaveLimit is how long, beyond the detection delay, a dead node may stay in the ring.
 	leaveLimit = time.Minute
 )
 
@@ -30,8 +30,13 @@ func (c *capacityTest) loseNode(ctx context.Context, model *capacity.Model, usua
 		return err
 	}
 	expected := min(down.ExtrapolatedRate, c.result.Rate)
-	down.Database = capacity.Foresee(usual, capacity.Round(expected*(1-c.Headroom)), down.Share)
-	if c.result.NodeDown = down; c.local == nil {
+	db := capacity.Foresee(usual, capacity.Round(expected*(1-c.Headroom)), down.Share)
+	if unmodelled(c.sc) == "" {
+		c.result.NodeDown, down.Database = down, db
+	} else {
+		down.ExtrapolatedRate = 0 // good enough to start from, but not to report
+	}
+	if c.local == nil {
 		return nil
 	}
 	if err := c.settle(ctx); err != nil {
@@ -40,10 +45,10 @@ func (c *capacityTest) loseNode(ctx context.Context, model *capacity.Model, usua
 	if stopped, err := c.stopNode(ctx, down.Node); !stopped {
 		return err
 	}
-	if err := c.watchRecovery(ctx, down.Database); err != nil {
+	if err := c.watchRecovery(ctx, db); err != nil {
 		return err
 	}
-	down.Measured = capacity.NewSearch(0)
+	c.result.NodeDown, down.Database, down.Measured = down, db, capacity.NewSearch(0)
 	return c.search(ctx, down.Measured, expected, goodGuess)
 }
 
@@ -55,14 +60,14 @@ func (c *capacityTest) stopNode(ctx context.Context, name string) (stopped bool,
 	if i < 0 {
 		return false, nil
 	}
-	c.journal.say(fmt.Sprintf("stopping %s, whose loss is the worst", name))
-	<-c.local.do(numbers[i], func(n *localNode) { err = c.local.leave(n, &event{journal: c.journal}) })
+	c.journal.say(fmt.Sprintf("killing %s, whose loss is the worst", name))
+	<-c.local.do(numbers[i], func(n *localNode) { err = c.local.kill(n, &event{journal: c.journal}, true) })
 	for start := time.Now(); err == nil && c.members.has(name); {
 		if !sleep(ctx, 10*time.Millisecond) {
 			return false, ctx.Err()
 		}
-		if time.Since(start) > leaveLimit {
-			err = fmt.Errorf("%s was still in the ring %s after it stopped", name, leaveLimit)
+		if limit := leaveLimit + c.sc.Cluster.DetectDelay; time.Since(start) > limit {
+			err = fmt.Errorf("%s was still in the ring %s after it stopped", name, limit)
 		}
 	}
 	return err == nil, err

@@ -107,8 +107,11 @@ func (c *capacityTest) addCPU(r *capacity.Reading, before, after cpuReading, war
 	if c.sc.Local() && c.sc.Cluster.ServerCmd == "" {
 		r.NodeThreads = c.sc.Cluster.ServerThreads
 	}
-	c.othersCPU += after.machine - before.machine - ours
-	c.stepTime += after.at.Sub(before.at)
+	others, elapsed := max(after.machine-before.machine-ours, 0), after.at.Sub(before.at)
+	c.othersCPU, c.stepTime = c.othersCPU+others, c.stepTime+elapsed
+	if r.SharedCores == runtime.NumCPU() { // under a quota, others use cores that were never ours
+		r.OtherCores = others / elapsed.Seconds()
+	}
 }
 
 func (c *capacityTest) nodesAreHere() bool {
@@ -121,7 +124,7 @@ func (c *capacityTest) nodesAreHere() bool {
 func (c *capacityTest) warnOfNeighbours() {
 	const tolerated = 0.25
 	cores := float64(runtime.NumCPU())
-	if used := min(c.othersCPU/c.stepTime.Seconds(), cores); used > tolerated*cores {
+	if used := min(c.othersCPU/max(c.stepTime.Seconds(), 1), cores); used > tolerated*cores {
 		c.journal.warn(fmt.Sprintf("Other programs used %.1f of this machine's %.0f cores during the steps, so the rates may be too low.", used, cores))
 	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/arcusbench/arcusbench/internal/capacity"
 	"github.com/arcusbench/arcusbench/internal/placement"
+	"github.com/arcusbench/arcusbench/internal/scenario"
 	"github.com/arcusbench/arcusbench/protocol"
 	"github.com/arcusbench/arcusbench/results"
 	"github.com/arcusbench/arcusbench/workload"
@@ -47,13 +48,35 @@ func (c *capacityTest) survey(ctx context.Context) (*capacity.Model, results.Ope
 	if c.local != nil && !c.local.underZK() {
 		model.NameOf = func(number int) string { return fmt.Sprintf("node-%d", number) }
 	}
-	if err = model.Prepare(); err == nil {
-		c.result.Hot, err = model.Hot()
-	}
-	if err != nil {
+	if err := model.Prepare(); err != nil {
 		return nil, none, err
 	}
 	return model, summary.Totals, nil
+}
+
+// unmodelled says why the nodes do not get just the requests that the workload sends, or returns "".
+func unmodelled(sc *scenario.Scenario) string {
+	switch {
+	case sc.Strategy.FrontCache > 0:
+		return "a front cache keeps the hottest keys from the nodes"
+	case sc.Placement.Backups > 0:
+		return "backups add commands and data that the model does not count"
+	}
+	return ""
+}
+
+func (c *capacityTest) extrapolate(ctx context.Context, model *capacity.Model) (err error) {
+	if why := unmodelled(c.sc); why != "" {
+		c.journal.warn("Hot keys and other sizes are left out, as " + why + ".")
+		return nil
+	}
+	if c.result.Hot, err = model.Hot(); err != nil {
+		return err
+	}
+	if c.result.Plan, err = model.Plan(ctx, c.TargetRate, c.Headroom); err != nil && ctx.Err() == nil {
+		c.journal.warn(fmt.Sprintf("Other sizes cannot be worked out for this placement: %v.", err))
+	}
+	return ctx.Err()
 }
 
 // A tappedWorkload copies its requests to a sample, while it has one.

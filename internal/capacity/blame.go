@@ -1,7 +1,6 @@
 package capacity
 
 import (
-	"cmp"
 	"fmt"
 
 	"github.com/arcusbench/arcusbench/internal/units"
@@ -16,6 +15,7 @@ const (
 	// Shares of a machine's cores. Latency suffers well before a backlog grows.
 	crowdedCores = 0.7
 	spentCores   = 0.85
+	neighbourly  = 0.25 // for other programs to take
 )
 
 // otherCulprit returns a cause of a failure that is not the cluster, if there is one.
@@ -26,48 +26,61 @@ func (r Reading) otherCulprit(backlog, cleared bool) (Cause, string) {
 	if g.Busy > spentThread || g.Busy > busyThread && !held {
 		return Generator, "the generator's busiest thread worked " + units.Percent(g.Busy) + " of the time"
 	}
-	if used, crowded := r.crowded(backlog); crowded {
-		return SharedCores, fmt.Sprintf("the generator and the nodes used %.1f of the %d cores that they share", used, r.SharedCores)
-	}
-	if backlog && held || cleared || !g.Saturated && !r.late() {
+	used, cores := r.coresUsed(), float64(r.SharedCores)
+	switch late := r.lateness(); {
+	case used > spentCores*cores, used > crowdedCores*cores && !backlog:
+		return SharedCores, fmt.Sprintf("the generator and the nodes used %.1f of the %.0f cores that they share", used, cores)
+	case backlog && held:
 		return "", ""
+	case late != "" && !cleared:
+		return Generator, "the generator was late (" + late + ")"
+	case used > 0 && !held && r.OtherCores > neighbourly*cores && used+r.OtherCores > spentCores*cores:
+		return SharedCores, fmt.Sprintf("other programs used %.1f of the machine's %.0f cores", min(r.OtherCores, cores), cores)
 	}
-	return Generator, "the generator was late (" + cmp.Or(g.Reason, "it stalled") + ")"
+	return "", ""
 }
 
-// late reports a stall too rare for the percentiles, yet as long as the longest wait.
-func (r Reading) late() bool {
-	lag, latency := r.Summary.Generator.SendLag.Max, r.Summary.Totals.Latency.Max
-	return lag != nil && latency != nil && *lag > *latency*0.9
+// lateness describes a send lag that could have shaped the step, or returns "".
+func (r Reading) lateness() string {
+	g, latency := r.Summary.Generator, r.Summary.Totals.Latency
+	switch lag := g.SendLag; {
+	case lag.Max == nil || latency.Max == nil:
+	case g.Saturated && *lag.P99 > *latency.P99/4:
+		return "p99 send lag was " + units.Micros(*lag.P99)
+	case *lag.Max > *latency.Max*0.9: // a stall too rare for the percentiles
+		return "it stalled for " + units.Micros(*lag.Max)
+	}
+	return g.Reason
 }
 
-// nodeHeldCommands reports whether some node kept its commands for much longer
-// than the generator took to get round to anything.
+// nodeHeldCommands reports whether, by the end, some node kept most of its
+// commands for longer than the generator's lateness can account for.
 func (r Reading) nodeHeldCommands() bool {
-	lag := r.Summary.Generator.SendLag.P50
-	for _, n := range r.Summary.Nodes {
-		if lag != nil && n.Service.P50 != nil && *n.Service.P50 > heldFactor*max(*lag, 100) {
+	lag, whole := r.Summary.Generator.SendLag, r.wholeIntervals()
+	if lag.P50 == nil || len(whole) == 0 {
+		return false
+	}
+	explained := max(heldFactor*max(*lag.P50, 100), *lag.P99/2) // µs
+	for _, n := range whole[len(whole)-1].Nodes {
+		if median := n.Service.Percentiles().P50; median != nil && *median > explained {
 			return true
 		}
 	}
 	return false
 }
 
-// crowded reports whether the machine ran out of cores before any node ran out of threads.
-func (r Reading) crowded(backlog bool) (used float64, crowded bool) {
+// coresUsed returns how many of the shared cores the generator and the nodes
+// took. It returns 0 if a node had all that its threads could use, since then
+// more cores would not have helped.
+func (r Reading) coresUsed() (used float64) {
 	if r.SharedCores == 0 {
-		return 0, false
+		return 0
 	}
 	for _, cores := range r.NodeCores {
 		if r.NodeThreads > 0 && cores > busyThread*float64(r.NodeThreads) {
-			return 0, false
+			return 0
 		}
 		used += cores
 	}
-	used += r.Summary.Generator.CPUSeconds / r.Summary.Elapsed
-	limit := crowdedCores
-	if backlog {
-		limit = spentCores
-	}
-	return used, used > limit*float64(r.SharedCores)
+	return used + r.Summary.Generator.CPUSeconds/r.Summary.Elapsed
 }

@@ -124,7 +124,7 @@ type NodeDown struct {
 	Node string `json:"node"`
 	// Share is that of the keys asked for which the node held.
 	Share float64 `json:"share_of_keys_asked_for"`
-	// ExtrapolatedRate is what the ring foretold from the whole cluster's rate.
+	// ExtrapolatedRate is what the ring foretold from the whole cluster's rate, or 0.
 	ExtrapolatedRate float64   `json:"extrapolated_rate"`
 	Database         *Database `json:"database"`
 	Measured         *Search   `json:"measured"` // nil unless the nodes were ours to stop

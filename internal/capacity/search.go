@@ -145,7 +145,7 @@ func (f *Searcher) bracket() error {
 		low, high := f.Rate, f.lowestFailure()
 		closed := high <= low*resolution || high <= f.floor()
 		switch {
-		case low >= f.Max, closed && stage == Retry && !step.Passed:
+		case low >= f.Max, closed && stage == Retry && f.lastFailureStands():
 			return nil
 		case closed, passes == suspicious:
 			stage, rate = Retry, high
@@ -157,6 +157,13 @@ func (f *Searcher) bracket() error {
 			stage, rate = Bisect, Round(math.Sqrt(low*high))
 		}
 	}
+}
+
+// lastFailureStands gives a step that the generator spoilt one more try, as a
+// busy machine spoils many.
+func (s *Search) lastFailureStands() bool {
+	last, before := s.Steps[len(s.Steps)-1], s.Steps[len(s.Steps)-2]
+	return !last.Passed && (last.Cause != Generator || before.Stage == Retry && before.Rate == last.Rate)
 }
 
 // confirm holds the answer for longer. While that fails it steps down, by more

@@ -2,7 +2,6 @@ package capacity
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/arcusbench/arcusbench/internal/units"
@@ -12,9 +11,6 @@ import (
 const (
 	// defaultErrors is the share of operations that may fail if the SLO names none.
 	defaultErrors = 0.001
-	// A queue is growing if it gains this much in all, in seconds, and this much each second.
-	minQueueGain   = 0.010
-	minQueueGrowth = 0.005
 )
 
 // A Reading is what was recorded in one step.
@@ -25,6 +21,8 @@ type Reading struct {
 	NodeCores map[string]float64
 	// SharedCores is how many cores the generator has, if the nodes run on them too.
 	SharedCores int
+	// OtherCores is how many of those other programs kept busy.
+	OtherCores float64
 	// NodeThreads is how many cores a node can use, or 0 if that is not known.
 	NodeThreads int
 }
@@ -55,7 +53,7 @@ func Judge(slo results.SLO, r Reading) Step {
 	if step.Cause == Overload && missed != "" && lost == "" {
 		step.Reason += ", and " + missed
 	}
-	if cause, why := r.otherCulprit(step.Cause == Overload, certain); cause != "" {
+	if cause, why := r.otherCulprit(step.Cause == Overload, certain && step.Cause == MissedSLO); cause != "" {
 		step.Cause, step.Reason = cause, step.Reason+" while "+why
 	}
 	return step
@@ -136,73 +134,6 @@ func fateOfLost(c results.Counts) string {
 		return "were dropped unsent"
 	}
 	return "failed"
-}
-
-// queueGrowth estimates by how many seconds the busiest node's queue grew each
-// second. That is also the share by which it was overloaded.
-func (r Reading) queueGrowth() (growth float64, growing bool) {
-	var times, waits []float64
-	for _, iv := range r.Intervals {
-		if latency := &iv.Total().Latency; !iv.Drain && iv.End-iv.Start >= 0.2 && latency.Count() > 0 {
-			times, waits = append(times, (iv.Start+iv.End)/2), append(waits, meanSeconds(latency))
-		}
-	}
-	var span float64
-	switch len(times) {
-	case 0:
-		return 0, false
-	case 1:
-		span = r.Summary.Duration
-		growth = r.growthWithin(waits[0])
-	default:
-		span = times[len(times)-1] - times[0]
-		growth = medianSlope(times, waits)
-	}
-	growth /= r.reach()
-	return growth, growth > minQueueGrowth && growth*span > minQueueGain
-}
-
-// growthWithin serves a step of one interval. By Little's law the operations
-// left at the end give the mean wait then; a queue that grows ends above its mean.
-func (r Reading) growthWithin(meanWait float64) float64 {
-	s, last := r.Summary, r.Intervals[len(r.Intervals)-1]
-	if !last.Drain {
-		return 0
-	}
-	left := float64(last.Total().Total())
-	left -= 2 * math.Sqrt(left) // so many may be chance
-	return max(2*(left*s.Duration/float64(s.Totals.Scheduled)-meanWait)/s.Duration, 0)
-}
-
-// reach is the share of operations that wait for the busiest node.
-func (r Reading) reach() float64 {
-	var most int64
-	for _, n := range r.Summary.Nodes {
-		most = max(most, n.Commands)
-	}
-	if most == 0 {
-		return 1
-	}
-	return min(float64(most)/float64(r.Summary.Totals.Scheduled), 1)
-}
-
-func meanSeconds(h *results.Histogram) (mean float64) {
-	for value, count := range h.Buckets() {
-		mean += value.Seconds() * float64(count)
-	}
-	return mean / float64(h.Count())
-}
-
-// medianSlope is the Theil-Sen estimator, which one stalled second does not tilt.
-func medianSlope(x, y []float64) float64 {
-	var slopes []float64
-	for i := range x {
-		for j := range i {
-			slopes = append(slopes, (y[i]-y[j])/(x[i]-x[j]))
-		}
-	}
-	slices.Sort(slopes)
-	return slopes[(len(slopes)-1)/2]
 }
 
 func (r Reading) load() (load []NodeLoad) {

@@ -43,11 +43,15 @@ func TestWhoIsToBlame(t *testing.T) {
 		{name: "generator too slow", slo: "p99<50ms", rate: 3000, system: func(s *system) { s.sends = 2800 }, want: Generator, reason: "100%"},
 		{name: "generator stalls", slo: "p99<20ms", rate: 500, system: func(s *system) { s.stallAt, s.stall = 1.2, 0.1 }, want: Generator, reason: "late"},
 		{name: "a stall within the SLO is no backlog", slo: "p99<200ms", rate: 500, system: func(s *system) { s.stallAt, s.stall = 1.2, 0.1 }},
+		{name: "nor is one near capacity", slo: "p99<200ms", rate: 3000, system: func(s *system) { s.stallAt, s.stall = 2.1, 0.15 }},
+		{name: "a stall at the very end", slo: "p99<50ms", rate: 1000, system: func(s *system) { s.stallAt, s.stall = 2.9, 0.15 }, want: Generator},
 		{name: "overload with a busy generator", slo: "p99<50ms", rate: 4400, system: func(s *system) { s.sends = 4700 }, want: Overload},
 		{name: "overload with a stalling generator", slo: "p99<50ms", rate: 4400, system: func(s *system) { s.stallAt, s.stall = 1, 0.15 }, want: Overload},
 		{name: "overload with cores to spare", slo: "p99<50ms", rate: 4400, reading: usingCores(0.2, 0.2), want: Overload},
 		{name: "no cores left", slo: "p99<50ms", rate: 4400, reading: usingCores(0.45, 0.45), want: SharedCores, reason: "1.9 of the 2 cores"},
 		{name: "a node that had a whole core", slo: "p99<50ms", rate: 4400, reading: usingCores(0.95, 0.02), want: Overload},
+		{name: "overload beside other programs", slo: "p99<50ms", rate: 4400, reading: crowdedOut, want: Overload},
+		{name: "slow beside other programs", slo: "p99<600us", rate: 2500, reading: crowdedOut, want: SharedCores, reason: "other programs"},
 		{name: "no cores left, but a pass", slo: "p99<50ms", rate: 3000, reading: usingCores(0.45, 0.45)},
 	} {
 		s := newSystem(1, 2000, 0.5, 0.5)
@@ -63,6 +67,11 @@ func TestWhoIsToBlame(t *testing.T) {
 			t.Errorf("%s: cause %q (%s), want %q (%s)", c.name, step.Cause, step.Reason, c.want, c.reason)
 		}
 	}
+}
+
+func crowdedOut(r *Reading) {
+	usingCores(0.1, 0.1)(r)
+	r.OtherCores = 0.8
 }
 
 // usingCores puts two nodes of one thread on two cores, with a generator that uses one.

@@ -68,7 +68,7 @@ func (c Capacity) findings() *doc.Document {
 func (c Capacity) page() *doc.Document {
 	d := c.findings()
 	d.Section("Steps")
-	d.Paragraph(fmt.Sprintf("The test took %s. A step passes if it meets the SLO and no backlog grows.", seconds(c.Seconds)))
+	d.Paragraph(fmt.Sprintf("The test took %.0f s. A step passes if it meets the SLO and no backlog grows.", c.Seconds))
 	d.Table(stepTable(c.searches()))
 	setupSection(d, &results.Summary{Header: results.Header{StartedAt: c.StartedAt, Scenario: c.Scenario, Environment: c.Environment}})
 	return d
@@ -80,6 +80,11 @@ func (c Capacity) down() *capacity.Search {
 		return nil
 	}
 	return c.NodeDown.Measured
+}
+
+// isAnswer reports whether s ran to its end, and says something of the cluster.
+func isAnswer(s *capacity.Search) bool {
+	return s != nil && s.Cause != capacity.Unfinished && (s.Rate > 0 || !s.LowerBound)
 }
 
 func (c Capacity) searches() []*capacity.Search {
@@ -104,14 +109,17 @@ func (c Capacity) headlineFigures() []doc.Fact {
 		{Name: "Sustainable, measured", Value: atLeast(c.LowerBound, c.Rate) + "/s"},
 		{Name: "Safe, with headroom", Value: atLeast(c.LowerBound, c.SafeRate) + "/s"},
 	}
-	if s := c.down(); s != nil && s.Cause != capacity.Unfinished {
+	if s := c.down(); isAnswer(s) {
 		facts = append(facts, doc.Fact{Name: "Safe with a node down", Value: atLeast(s.LowerBound, min(s.SafeRate, c.SafeRate)) + "/s"})
-	} else if c.NodeDown != nil {
+	} else if c.NodeDown != nil && c.NodeDown.ExtrapolatedRate > 0 {
 		facts = append(facts, doc.Fact{Name: "Node down, extrapolated", Value: atLeast(c.LowerBound, min(c.safe(c.NodeDown.ExtrapolatedRate), c.SafeRate)) + "/s"})
 	}
 	if c.Plan != nil && c.Plan.Target != nil && c.Plan.Target.WithSpare > 0 {
-		t := c.Plan.Target
-		facts = append(facts, doc.Fact{Name: "For " + units.Figure(t.Rate) + "/s, extrapolated", Value: counted(t.WithSpare, "node", "nodes")})
+		t, most := c.Plan.Target, ""
+		if c.LowerBound {
+			most = "≤ "
+		}
+		facts = append(facts, doc.Fact{Name: "For " + units.Figure(t.Rate) + "/s, extrapolated", Value: most + counted(t.WithSpare, "node", "nodes")})
 	}
 	return facts
 }
@@ -131,7 +139,7 @@ func (c Capacity) rateSection(d *doc.Document) {
 		t.Add(c.clusterName(s), basis, atLeast(s.LowerBound, s.Rate), atLeast(s.LowerBound, s.SafeRate),
 			micros(answer.Latency.P50), micros(answer.Latency.P99), percent(answer.HitRatio), limitNames[s.Cause])
 	}
-	if n := c.NodeDown; n != nil {
+	if n := c.NodeDown; n != nil && n.ExtrapolatedRate > 0 {
 		t.Add("without "+n.Node, "extrapolated", atLeast(c.LowerBound, n.ExtrapolatedRate), atLeast(c.LowerBound, c.safe(n.ExtrapolatedRate)), none, none, none, none)
 	}
 	d.Table(t)
@@ -224,7 +232,7 @@ func (c Capacity) hotSection(d *doc.Document) {
 		return
 	}
 	d.Paragraph(fmt.Sprintf("The hottest keys in a sample of %s operations:", units.Count(c.Hot.Operations)))
-	keys := doc.NewTable(2, "key", "node", "commands /s", "of its node's")
+	keys := doc.NewTable(2, "key", "node", "commands /s", "share of its node")
 	for _, k := range c.Hot.Keys {
 		keys.Add(k.Key, k.Node, units.Figure(k.PerOperation*c.Rate), units.Percent(k.OfNode))
 	}
@@ -258,7 +266,7 @@ func (c Capacity) memorySection(d *doc.Document) {
 }
 
 func stepTable(searches []*capacity.Search) *doc.Table {
-	t := doc.NewTable(3, "stage", "nodes", "outcome", "rate /s", "time", "done /s", "p50", "p99", "p99 lag")
+	t := doc.NewTable(3, "stage", "nodes", "outcome", "offered", "time", "done", "p50", "p99", "p99 lag")
 	for _, s := range searches {
 		for _, st := range s.Steps {
 			tone, outcome := doc.Bad, st.Reason
@@ -270,8 +278,8 @@ func stepTable(searches []*capacity.Search) *doc.Table {
 			case st.Noise:
 				tone, outcome = doc.Warning, "noise: "+st.Reason
 			}
-			t.AddToned(tone, string(st.Stage), units.Count(s.Nodes), outcome, units.Figure(st.Rate), fmt.Sprintf("%g s", st.Seconds),
-				units.Figure(st.Throughput), micros(st.Latency.P50), micros(st.Latency.P99), micros(st.Generator.SendLag.P99))
+			t.AddToned(tone, string(st.Stage), units.Count(s.Nodes), outcome, units.Figure(st.Rate)+"/s", fmt.Sprintf("%g s", st.Seconds),
+				units.Figure(st.Throughput)+"/s", micros(st.Latency.P50), micros(st.Latency.P99), micros(st.Generator.SendLag.P99))
 		}
 	}
 	return t

@@ -14,7 +14,7 @@ import (
 func (c Capacity) open(d *doc.Document) {
 	d.Verdict(c.answer())
 	if c.Status != results.Complete {
-		d.Verdict(doc.Warning, fmt.Sprintf("The test is %s: this is what was known after %s.", statusWords(c.Status), seconds(c.Seconds)))
+		d.Verdict(doc.Warning, fmt.Sprintf("The test %s: this is what was known after %.0f s.", statusWords(c.Status), c.Seconds))
 	}
 	if c.Rate > 0 && c.Cause != capacity.Unfinished {
 		d.Verdict(limitSentence(&c.Search))
@@ -37,9 +37,9 @@ func (c Capacity) open(d *doc.Document) {
 
 func statusWords(s results.Status) string {
 	if s == results.Interrupted {
-		return "unfinished, as it was interrupted"
+		return "was interrupted"
 	}
-	return "unfinished"
+	return "did not finish"
 }
 
 func (c Capacity) answer() (doc.Tone, string) {
@@ -48,6 +48,8 @@ func (c Capacity) answer() (doc.Tone, string) {
 		return doc.Neutral, "No rate had met the SLO yet."
 	case c.Cause == capacity.Unfinished:
 		return doc.Neutral, fmt.Sprintf("The highest rate to pass so far is %s operations a second. It is not confirmed, and the limit was not found.", units.Figure(c.Rate))
+	case c.Rate == 0 && c.LowerBound:
+		return doc.Bad, fmt.Sprintf("No rate met the SLO, though the cluster may not be to blame: even at %s operations a second, %s.", units.Figure(c.FailsAt), c.Reason)
 	case c.Rate == 0:
 		return doc.Bad, fmt.Sprintf("No rate meets the SLO: even at %s operations a second, %s.", units.Figure(c.FailsAt), c.Reason)
 	case !c.Confirmed:
@@ -81,7 +83,11 @@ func limitSentence(s *capacity.Search) (doc.Tone, string) {
 func (c Capacity) nodeDownSentence() (doc.Tone, string) {
 	n, s := c.NodeDown, c.down()
 	switch {
-	case s == nil || s.Cause == capacity.Unfinished:
+	case s != nil && s.Cause != capacity.Unfinished && !isAnswer(s):
+		return doc.Warning, fmt.Sprintf("Without %s no rate passed, but the cluster may not be to blame: at %s a second, %s.", n.Node, units.Figure(s.FailsAt), s.Reason)
+	case !isAnswer(s) && n.ExtrapolatedRate == 0:
+		return doc.Neutral, fmt.Sprintf("The search without %s did not finish.", n.Node)
+	case !isAnswer(s):
 		rate := min(n.ExtrapolatedRate, c.Rate)
 		return doc.Neutral, fmt.Sprintf("Without %s it would sustain %s a second, and %s would be safe (extrapolated).",
 			n.Node, boundWords(c.LowerBound, rate), units.Figure(c.safe(rate)))
@@ -104,11 +110,11 @@ func (c Capacity) nodeDownSentence() (doc.Tone, string) {
 }
 
 func databaseSentence(db *capacity.Database) string {
-	basis := "measured over a second"
+	basis := "measured"
 	if db.Extrapolated {
 		basis = "extrapolated"
 	}
-	return fmt.Sprintf("Losing it at %s operations a second takes the database from %s to %s reads a second (%s).",
+	return fmt.Sprintf("At %s operations a second, losing it takes the database from %s to %s reads a second (%s).",
 		units.Figure(db.Rate), units.Count(int64(math.Round(db.Before))), units.Count(int64(math.Round(db.Peak))), basis)
 }
 
@@ -179,8 +185,11 @@ func (c Capacity) hotKeyCaveat() string {
 // modelCaveat holds the model to the one other size that was measured.
 func (c Capacity) modelCaveat() string {
 	s := c.down()
-	if s == nil || s.Rate == 0 || s.LowerBound || c.LowerBound || math.Abs(c.NodeDown.ExtrapolatedRate/s.Rate-1) <= 0.1 {
+	if s == nil || s.Rate == 0 || s.LowerBound || c.LowerBound || c.NodeDown.ExtrapolatedRate == 0 || math.Abs(c.NodeDown.ExtrapolatedRate/s.Rate-1) <= 0.1 {
 		return ""
+	}
+	if s.Rate > 1.1*c.Rate {
+		return "The cluster did better without a node, so noise probably cut the first search short. Repeat the test on a quieter machine."
 	}
 	return fmt.Sprintf("Extrapolation gave %s a second without %s, where %s was measured. Expect as large an error for other sizes.",
 		units.Figure(c.NodeDown.ExtrapolatedRate), c.NodeDown.Node, units.Figure(s.Rate))
