@@ -24,6 +24,7 @@ func (r *Saved) page() *doc.Document {
 	operationSection(d, s)
 	r.nodeSection(d)
 	eventSection(d, s)
+	strategySection(d, s)
 	failureSection(d, s)
 	r.serverSection(d)
 	r.generatorSection(d)
