@@ -67,6 +67,9 @@ func (f Format) Write(w io.Writer, runs ...*Saved) error {
 		if i > 0 {
 			fmt.Fprintln(out)
 		}
+		if len(runs) > 1 {
+			fmt.Fprintf(out, "Repeat %d of %d\n\n", i+1, len(runs))
+		}
 		if err := f.write(r, out); err != nil {
 			return err
 		}
