@@ -1,6 +1,6 @@
 # Pinned here rather than in go.mod, so that its dependencies are not ours.
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
-SCRIPTS := .ci/run $(wildcard scripts/*)
+SCRIPTS := .ci/run $(wildcard scripts/* examples/*/*.sh)
 
 .PHONY: build test lint bench
 

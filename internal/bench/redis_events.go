@@ -72,6 +72,7 @@ func (l *slotLog) recordMoves(moved int) {
 	}
 	if !sign.After(l.lastSign) || time.Since(sign) > reshardGap {
 		if l.reshard != nil && time.Since(l.lastSign) > reshardGap {
+			l.reshard.update(func(r *results.Event, now float64) { r.Ended = new(max(secondsBefore(now, l.lastSign), r.At)) })
 			l.journal.say("the resharding moved " + plural(l.moved, "slot"))
 			l.reshard, l.moved = nil, 0
 		}
@@ -81,9 +82,7 @@ func (l *slotLog) recordMoves(moved int) {
 		l.reshard = l.begin(results.Event{Action: "reshard"}, sign)
 	}
 	l.lastSign, l.moved = sign, l.moved+moved
-	// The end is moved on with each sign, so that it is right whenever the run stops.
-	l.reshard.update(func(r *results.Event, now float64) {
-		r.Detail, r.Ended = plural(l.moved, "slot"), new(max(secondsBefore(now, sign), r.At))
-		r.MovedPredicted = new(min(float64(l.moved)/redis.Slots, 1))
+	l.reshard.update(func(r *results.Event, _ float64) {
+		r.Detail, r.MovedPredicted = plural(l.moved, "slot"), new(min(float64(l.moved)/redis.Slots, 1))
 	})
 }

@@ -47,6 +47,9 @@ func ProbeRedis(ctx context.Context, addr string) (info RedisInfo, err error) {
 	if version := values["valkey_version"]; version != "" {
 		info.Version = "Valkey " + version
 	}
+	if info.Cluster {
+		info.Version += " (cluster)"
+	}
 	info.Version = fmt.Sprintf("%.80s", strings.Join(strings.FieldsFunc(info.Version, blank), " "))
 	return info, err
 }
@@ -70,7 +73,8 @@ func CleanupRedis(ctx context.Context, addr, prefix string) error {
 		return err
 	}
 	return converse(ctx, addr, func(c *conversation) error {
-		if values, err := c.info(ctx); err != nil || values["role"] == "slave" {
+		values, err := c.info(ctx)
+		if err != nil || values["role"] == "slave" {
 			return err
 		}
 		for cursor := "0"; ; {
@@ -82,7 +86,7 @@ func CleanupRedis(ctx context.Context, addr, prefix string) error {
 			if cursor = string(in.Next().Text); cursor == "" {
 				return c.unexpected("SCAN", "no cursor")
 			}
-			if err := c.unlink(ctx, &in, prefix+":"); err != nil || cursor == "0" {
+			if err := c.unlink(ctx, &in, prefix+":", values["cluster_enabled"] == "1"); err != nil || cursor == "0" {
 				return err
 			}
 		}
@@ -90,13 +94,16 @@ func CleanupRedis(ctx context.Context, addr, prefix string) error {
 }
 
 // unlink removes the keys in an array one by one, since they are of many slots.
-func (c *conversation) unlink(ctx context.Context, keys *resp.Reader, prefix string) error {
+// In a cluster, ASKING reaches those of a slot that has only partly arrived.
+func (c *conversation) unlink(ctx context.Context, keys *resp.Reader, prefix string, asking bool) error {
 	var commands []byte
 	count := 0
 	for left := keys.Next().Int; left > 0; left-- {
 		if key := string(keys.Next().Text); strings.HasPrefix(key, prefix) {
-			commands = resp.AppendCommand(commands, "UNLINK", key)
-			count++
+			if asking {
+				commands, count = resp.AppendCommand(commands, "ASKING"), count+1
+			}
+			commands, count = resp.AppendCommand(commands, "UNLINK", key), count+1
 		}
 	}
 	if count == 0 {
@@ -104,7 +111,7 @@ func (c *conversation) unlink(ctx context.Context, keys *resp.Reader, prefix str
 	}
 	in, err := c.exchange(ctx, "UNLINK", commands, count)
 	for ; err == nil && count > 0; count-- {
-		if v := in.Reply(); v.Kind != resp.Integer {
+		if v := in.Reply(); v.Kind == resp.Error {
 			return fmt.Errorf("%w; clean up when no slots are moving", c.unexpected("UNLINK", string(v.Text)))
 		}
 	}

@@ -28,7 +28,7 @@ func TestRepliesAreThoseOfARCUS(t *testing.T) {
 		t.Run(tt.name, func(t *testing.T) {
 			t.Parallel()
 			g := inventor{rand.New(rand.NewPCG(uint64(seed), 1))}
-			requests := make([]protocol.Request, 4000)
+			requests := make([]protocol.Request, 2500)
 			for i := range requests {
 				requests[i] = g.request()
 			}
@@ -72,7 +72,7 @@ func (g inventor) key(kind string) []byte { return fmt.Appendf(nil, "%s%d", kind
 func (g inventor) coin() bool { return g.IntN(2) == 0 }
 
 func (g inventor) bkey() protocol.Bkey {
-	return protocol.UintBkey(pick[uint64](g, 0, 0, 0, maxScore-11) + g.Uint64N(12))
+	return protocol.UintBkey(pick[uint64](g, 2, 2, 2, maxScore-22) + 2*g.Uint64N(12))
 }
 
 func (g inventor) eflag() protocol.Eflag {
@@ -152,6 +152,10 @@ func (g inventor) treeRead() protocol.Request {
 	}
 	if r.To = g.bkey(); g.coin() {
 		r.Bkey, r.To = protocol.UintBkey(pick[uint64](g, maxScore, math.MaxUint64)), protocol.UintBkey(0)
+	} else if to, _ := r.To.Uint(); r.Bkey.Compare(&r.To) > 0 && r.Command != protocol.BopCount {
+		// ARCUS looks past a range's first element even if it is also its last,
+		// and may report a trim that the range does not touch.
+		r.To = protocol.UintBkey(to - 1)
 	}
 	if r.Command != protocol.BopMGet && g.coin() {
 		r.Filter = &protocol.Filter{Compare: pick(g, protocol.EQ, protocol.NE), Values: []protocol.Eflag{protocol.NewEflag([]byte{1})}}

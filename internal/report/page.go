@@ -25,6 +25,7 @@ func (r *Saved) page() *doc.Document {
 	r.nodeSection(d)
 	eventSection(d, s)
 	strategySection(d, s)
+	redisSection(d, s)
 	failureSection(d, s)
 	r.serverSection(d)
 	r.generatorSection(d)

@@ -126,7 +126,7 @@ func (l *loader) admit(e *Event, r *rehearsal) error {
 	case !l.Local() && e.Action != Scrub && e.Action != Exec:
 		return fmt.Errorf("arcusbench did not start this cluster, so it cannot %s its nodes; run your own command with AT:exec,command=... and --allow-exec", verb(e.Action))
 	case !l.Local():
-		return c.checkForeignNode(e)
+		return c.checkForeignNode(e, c.ZK == "" && !l.SpeaksRedis())
 	case e.Action == Slow && c.ServerCmd != "":
 		return errors.New("only reference nodes can be slowed, not those of a server command; use freeze")
 	case e.Action == Scrub && c.ServerCmd != "" && c.ZK == "":
@@ -148,13 +148,14 @@ func verb(a Action) string {
 }
 
 // checkForeignNode checks the node of an event on a cluster that we did not
-// start. Only a fixed list is known before the run.
-func (c *Cluster) checkForeignNode(e *Event) error {
+// start. Only a fixed list is known before the run, and one of Redis servers
+// may be just the seeds of a cluster.
+func (c *Cluster) checkForeignNode(e *Event, fixed bool) error {
 	if e.Node == "" {
 		return nil
 	}
 	if n, err := strconv.Atoi(e.Node); err == nil && n >= 1 {
-		if e.Node = strconv.Itoa(n); c.ZK == "" && n > len(c.Servers) {
+		if e.Node = strconv.Itoa(n); fixed && n > len(c.Servers) {
 			return fmt.Errorf("there is no node %d, as the list of servers has %d", n, len(c.Servers))
 		}
 		return nil
@@ -163,7 +164,7 @@ func (c *Cluster) checkForeignNode(e *Event) error {
 	if n, err := strconv.ParseUint(port, 10, 16); err != nil || n == 0 || host == "" {
 		return fmt.Errorf("the node %s is not a number from 1 or HOST:PORT", quote(e.Node))
 	}
-	if c.ZK != "" {
+	if !fixed {
 		return nil
 	}
 	i := slices.IndexFunc(c.Servers, func(server string) bool { return strings.EqualFold(server, e.Node) })

@@ -1,0 +1,20 @@
+package report
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/arcusbench/arcusbench/internal/redis"
+	"github.com/arcusbench/arcusbench/results"
+)
+
+func TestRedisCountersAreShownIfThereAreAny(t *testing.T) {
+	s := &results.Summary{Counters: map[string]int64{"other": 1}}
+	if lines := redisLines(s); lines != nil {
+		t.Errorf("got %q", lines)
+	}
+	s.Counters[redis.CountAsk], s.Counters[redis.CountMoved] = 2, 1500
+	if lines := redisLines(s); !slices.Equal(lines, []string{"redis: 1,500 MOVED, 2 ASK"}) {
+		t.Errorf("got %q", lines)
+	}
+}
