@@ -85,15 +85,20 @@ func TestOwnersAreDistinctAndApart(t *testing.T) {
 				if len(owners) != copies || owners[0] != p.Locate(key) {
 					t.Fatalf("%s has owners %v, want %d led by %d", key, owners, copies, p.Locate(key))
 				}
-				used := map[string]bool{}
-				for i, owner := range owners {
-					if slices.Index(owners, owner) < i || used[domainOf[owner]] && i < len(domains) {
-						t.Fatalf("%s has owners %v, in %v", key, owners, domainOf)
-					}
-					used[domainOf[owner]] = true
-				}
+				checkApart(t, owners, domainOf, len(domains))
 			}
 		}))
+	}
+}
+
+// checkApart allows a domain a second owner only once every domain has one.
+func checkApart(t *rapid.T, owners []int, domainOf []string, domains int) {
+	used := map[string]bool{}
+	for i, owner := range owners {
+		if slices.Index(owners, owner) < i || used[domainOf[owner]] && i < domains {
+			t.Fatalf("the owners are %v, in %v", owners, domainOf)
+		}
+		used[domainOf[owner]] = true
 	}
 }
 
@@ -114,7 +119,8 @@ func (v vectors) spec(file string) (s Spec, names []string) {
 	for i, node := range v.Nodes {
 		name, _, _ := strings.Cut(node, "^")
 		if ip := v.Addresses[node]; ip != "" {
-			name = ip + node[strings.Index(node, ":"):]
+			_, port := splitAddr(node)
+			name = ip + ":" + port
 			s.Written[name] = node
 		}
 		if v.Weights != nil {

@@ -195,6 +195,9 @@ func (v view) cost() {
 	memory := logIfWide(v.bars("Memory", chart.Bytes, func(r survey.Result) float64 { return float64(r.Cost.Bytes) }))
 	for size := 1.0; memory.Axis.Log && size <= 1<<30; size *= 32 {
 		memory.Axis.Ticks = append(memory.Axis.Ticks, chart.Tick{At: size, Label: wholeUnits.Replace(units.Bytes(size))})
+		if slices.ContainsFunc(memory.Rows, func(b chart.Bar) bool { return b.Value > size/32 && b.Value < size*32 }) {
+			memory.Axis.Include = append(memory.Axis.Include, size) // so that every dot lies between two ticks
+		}
 	}
 	v.charts(logIfWide(v.bars("Nanoseconds a look-up", chart.Number, func(r survey.Result) float64 { return r.Cost.LookupNanos })), memory)
 	t := doc.NewTable(1, "placement", "look-up", "memory", "build")

@@ -22,7 +22,7 @@ type view struct {
 // Document returns the comparison, or the plan, that r holds.
 func Document(r *survey.Report) *doc.Document {
 	if r.Placements[0].Plan != nil {
-		v := view{r, doc.New("Plan for a change to "+count(len(r.Nodes), "node"), change(r)+"; "+subtitle(r))}
+		v := view{r, doc.New("Plan for a cluster of "+count(len(r.Nodes), "node"), change(r)+"; "+subtitle(r))}
 		v.plan()
 		return v.Document
 	}
