@@ -35,10 +35,11 @@ func TestCapacityAccuracy(t *testing.T) {
 	expectWithin(t, "5 nodes from 3, against the measured rate", three.Plan.Sizes[i].Rate, five.Rate, 0.1)
 }
 
+// searchPaced sets a loose SLO, so that it is the backlog that has to be noticed.
 func searchPaced(t *testing.T, server string, nodes int) *capacity.Result {
 	dir, start := filepath.Join(t.TempDir(), "out"), time.Now()
 	out, err := exec.Command("arcusbench", "capacity", "kv", "--keys", strconv.Itoa(pacedKeys), "--distribution", "uniform",
-		"--slo", "p99<100ms", "--nodes", strconv.Itoa(nodes), "--out", dir,
+		"--slo", "p99<500ms", "--nodes", strconv.Itoa(nodes), "--out", dir,
 		"--server-cmd", fmt.Sprintf("%s -port {port} -rate %d", server, pacedRate)).CombinedOutput()
 	took := time.Since(start).Round(time.Second)
 	if t.Logf("%s", out); err != nil {

@@ -27,7 +27,7 @@ func (r Reading) otherCulprit(backlog, cleared bool) (Cause, string) {
 		return Generator, "the generator's busiest thread worked " + units.Percent(g.Busy) + " of the time"
 	}
 	used, cores := r.coresUsed(), float64(r.SharedCores)
-	switch late := r.lateness(); {
+	switch late := r.lateness(backlog); {
 	case used > spentCores*cores, used > crowdedCores*cores && !backlog:
 		return SharedCores, fmt.Sprintf("the generator and the nodes used %.1f of the %.0f cores that they share", used, cores)
 	case backlog && held:
@@ -41,7 +41,7 @@ func (r Reading) otherCulprit(backlog, cleared bool) (Cause, string) {
 }
 
 // lateness describes a send lag that could have shaped the step, or returns "".
-func (r Reading) lateness() string {
+func (r Reading) lateness(backlog bool) string {
 	g, latency := r.Summary.Generator, r.Summary.Totals.Latency
 	switch lag := g.SendLag; {
 	case lag.Max == nil || latency.Max == nil:
@@ -49,8 +49,10 @@ func (r Reading) lateness() string {
 		return "p99 send lag was " + units.Micros(*lag.P99)
 	case *lag.Max > *latency.Max*0.9: // a stall too rare for the percentiles
 		return "it stalled for " + units.Micros(*lag.Max)
+	case !backlog: // microseconds of lag can shape a median, but not a backlog
+		return g.Reason
 	}
-	return g.Reason
+	return ""
 }
 
 // nodeHeldCommands reports whether, by the end, some node kept most of its

@@ -53,6 +53,9 @@ func Judge(slo results.SLO, r Reading) Step {
 	if step.Cause == Overload && missed != "" && lost == "" {
 		step.Reason += ", and " + missed
 	}
+	if lost != "" && 2*s.Totals.Error > s.Totals.Lost() {
+		return step // refusals, which lateness does not cause
+	}
 	if cause, why := r.otherCulprit(step.Cause == Overload, certain && step.Cause == MissedSLO); cause != "" {
 		step.Cause, step.Reason = cause, step.Reason+" while "+why
 	}

@@ -1,0 +1,84 @@
+package report
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/arcusbench/arcusbench/internal/capacity"
+	"github.com/arcusbench/arcusbench/results"
+)
+
+// savedCapacity is a real test of three nodes of known capacity, in format 1.
+func savedCapacity(t *testing.T) Capacity {
+	t.Helper()
+	r, err := capacity.Read("testdata/capacity-v1")
+	if err != nil {
+		t.Fatal(err)
+	}
+	return Capacity{r}
+}
+
+func writtenCapacity(t *testing.T, c Capacity, format string) string {
+	t.Helper()
+	var out strings.Builder
+	if err := c.Write(&out, format); err != nil {
+		t.Fatal(err)
+	}
+	return strings.Join(strings.Fields(out.String()), " ")
+}
+
+func TestCapacitySaysWhatKindOfFigureEachIs(t *testing.T) {
+	limitedBy := func(cause capacity.Cause) func(*capacity.Result) {
+		return func(r *capacity.Result) { r.Cause, r.LowerBound = cause, true }
+	}
+	oneKey := func(r *capacity.Result) {
+		r.Hot = &capacity.Hot{Ceiling: r.Rate, Keys: []capacity.Key{{Key: "board", Node: "node-1", PerOperation: 1, OfNode: 1}}}
+		r.Plan.Target = &capacity.Target{Rate: 1e5, BoundBy: capacity.ByHotKey}
+	}
+	for _, c := range []struct {
+		name   string
+		change func(*capacity.Result)
+		want   []string
+		never  string
+	}{
+		{"whole", func(*capacity.Result) {}, []string{"sustains RATE operations", "The cluster is the limit", "is safe (measured)", "with a spare (extrapolated)"}, "lower bound"},
+		{"generator", limitedBy(capacity.Generator), []string{"at least RATE", "generator gave out first", "takes at most"}, "cluster is the limit"},
+		{"cores", limitedBy(capacity.SharedCores), []string{"at least RATE", "machine gave out first"}, "cluster is the limit"},
+		{"max rate", limitedBy(capacity.MaxRate), []string{"at least RATE", "ended at --max-rate"}, "gave out"},
+		{"not ours", func(r *capacity.Result) {
+			r.NodeDown.Measured, r.NodeDown.Database = nil, &capacity.Database{Extrapolated: true}
+		}, []string{"would be safe (extrapolated)", "reads a second (extrapolated)", "No node was stopped"}, "(measured)"},
+		{"one key", oneKey, []string{"More nodes will not help", "board lives on one node"}, "with a spare"},
+		{"one key, not at its limit", func(r *capacity.Result) { oneKey(r); r.LowerBound = true }, []string{"cannot show"}, "No cluster of"},
+		{"model is off", func(r *capacity.Result) { r.NodeDown.ExtrapolatedRate *= 1.3 }, []string{"Expect as large an error"}, "lower bound"},
+		{"interrupted", func(r *capacity.Result) {
+			*r = capacity.Result{Status: results.Interrupted, Search: *capacity.NewSearch(0)}
+		}, []string{"No rate had met the SLO yet", "was interrupted"}, "sustains"},
+	} {
+		view := savedCapacity(t)
+		c.change(view.Result)
+		for _, format := range []string{"text", "html"} {
+			got := writtenCapacity(t, view, format)
+			for _, want := range c.want {
+				if want = strings.ReplaceAll(want, "RATE", atLeast(false, view.Rate)); !strings.Contains(got, want) {
+					t.Errorf("%s: the %s lacks %q", c.name, format, want)
+				}
+			}
+			if strings.Contains(got, c.never) {
+				t.Errorf("%s: the %s says %q", c.name, format, c.never)
+			}
+		}
+	}
+}
+
+func TestCapacityKeepsNamesAsText(t *testing.T) {
+	const name = "<script>\x1b[2J"
+	view := savedCapacity(t)
+	view.Name, view.NodeDown.Node, view.Hot.Keys = name, name, []capacity.Key{{Key: name, Node: name}}
+	if page := writtenCapacity(t, view, "html"); strings.Contains(page, "<script") || strings.Count(page, "<svg") != 8 {
+		t.Errorf("the page has a script, or not four charts in two widths but %d", strings.Count(page, "<svg"))
+	}
+	if strings.Contains(writtenCapacity(t, view, "text"), "\x1b") {
+		t.Error("an escape reached the terminal")
+	}
+}
