@@ -13,6 +13,7 @@ import (
 // steadyLoads are presets cut down to their reads, kv apart.
 var steadyLoads = map[string]string{
 	"kv":               "{preset: kv, kv: {keys: 1000, multi_get_ratio: 0.1}}",
+	"strategies":       "{preset: kv, kv: {keys: 1000, multi_get_ratio: 0.1}, placement: {backups: 1}, strategy: {ack: one, gzip: true, count_nodes: true}}",
 	"timeline.read":    "{preset: timeline, timeline: {users: 100, mix: {read: 1, page: 0, post: 0, permit: 0, delete: 0}}}",
 	"leaderboard.rank": "{preset: leaderboard, leaderboard: {players: 5000, mix: {rank: 1, submit: 0, neighbours: 0, pwg: 0, top: 0, range: 0}}}",
 	"feed.pull":        "{preset: feed-pull, graph: {users: 200}, feed: {write_ratio: 0}}",

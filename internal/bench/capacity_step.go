@@ -32,6 +32,7 @@ func (c *capacityTest) try(ctx context.Context, rate float64, d time.Duration) (
 	if err := c.settle(ctx); err != nil {
 		return capacity.Step{}, err
 	}
+	c.awaitCopies(ctx)
 	var reading capacity.Reading
 	load := c.steady(rate, d)
 	load.Warmup = c.StepDuration / stepWarmupDivisor

@@ -121,6 +121,19 @@ func (l *localNodes) awaitHandover(number int) {
 	r.Settle(l.ctx)
 }
 
+// awaitCopies waits for every backup to be whole again. A cluster that is short
+// of some takes fewer writes, and would seem to carry more than it can.
+func (b *testbed) awaitCopies(ctx context.Context) {
+	const limit = 10 * time.Minute
+	if r := b.members.currentRouter(); r != nil {
+		waiting, cancel := context.WithTimeout(ctx, limit)
+		defer cancel()
+		if !r.Settle(waiting) && ctx.Err() == nil {
+			b.journal.warn("Some nodes could not catch up, so load went on without all of the backups.")
+		}
+	}
+}
+
 // A copyLog records each copy on the event that called for it.
 type copyLog struct {
 	members *membership

@@ -1,6 +1,9 @@
 package scenario
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 // Strategy is what the client does beyond sending each key to its owner. With
 // the defaults, and no backups, it does nothing.
@@ -64,18 +67,25 @@ func (s *Scenario) unsavedStrategy(paths map[string]bool) {
 
 func (l *loader) checkStrategy() error {
 	const maxEntries, maxValue = 100_000_000, 1 << 20
-	s, m := &l.Strategy, &l.Mix
-	switch noValues := m.KV+m.Profile+m.Post == 0; {
+	s := &l.Strategy
+	collections := []string{"timeline", "leaderboard", "feed", "friends", "activity"}
+	switch {
 	case s.Handover == Warm && !l.Local():
 		return l.written.errorf("strategy.handover", "warm takes charge of joins and leaves, so arcusbench has to start the nodes; use --nodes N, with --server-cmd for your own server")
 	case s.CopyRate < 1:
 		return l.written.errorf("strategy.copy_rate", "must be at least 1 item or element a second, or max")
 	case s.GzipThreshold < 0 || s.GzipThreshold > maxValue:
 		return l.written.errorf("strategy.gzip_threshold", "must be from 0B to 1MB, which no value exceeds")
-	case s.Gzip && noValues:
+	case s.Gzip && l.mixesOnly(append(collections, "counter")):
 		return l.written.errorf("strategy.gzip", "has no effect, as collections are never compressed and the mix has no kv, profile or post")
-	case s.FrontCache > 0 && noValues && m.Counter == 0:
+	case s.FrontCache > 0 && l.mixesOnly(collections):
 		return l.written.errorf("strategy.front_cache", "has no effect, as collections bypass it and the mix has no kv, profile, post or counter")
 	}
 	return firstError(l.countIn("strategy.front_cache", 0, maxEntries), l.durationIn("strategy.front_cache_ttl", time.Millisecond, 24*time.Hour))
+}
+
+// mixesOnly reports whether there is a mix, and it has none but the named families.
+func (s *Scenario) mixesOnly(names []string) bool {
+	mixed := s.mixed()
+	return len(mixed) > 0 && !slices.ContainsFunc(mixed, func(f family) bool { return !slices.Contains(names, f.name) })
 }

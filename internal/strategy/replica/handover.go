@@ -77,6 +77,9 @@ func (k *keeper) attempt(l *layout) {
 		k.giveUp(k.target)
 	} else {
 		sleep(k.ctx, retryEvery) // a node that is dying may still accept
+		if now := k.layout.Load(); now.views == l.views {
+			sleep(now.current, k.Redial) // for the trouble to pass
+		}
 	}
 }
 

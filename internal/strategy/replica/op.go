@@ -165,8 +165,9 @@ func (o *op) End(f workload.Fate) {
 		if l.over {
 			continue
 		}
-		// A leg that had little of the operation's time says nothing of its node.
-		if t.now-l.sentAt > t.Timeout/2 {
+		// A leg that had little of the operation's time says nothing of its node, and
+		// one that cannot be done without is no reason to abort a copy.
+		if t.now-l.sentAt > t.Timeout/2 && t.relies(t.layout.Load(), l.node) {
 			t.distrust(l.node, "stopped answering")
 		}
 		l.exchange.hear(nil, l.part, nil, f == workload.InDoubt)

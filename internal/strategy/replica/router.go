@@ -222,8 +222,12 @@ func (r *Router) Undrain(name string) {
 	}
 }
 
-// Settle returns once no copy is called for, or copying has been given up.
-func (r *Router) Settle(ctx context.Context) { r.await(ctx, func(*layout) bool { return false }) }
+// Settle waits until no copy is called for, or copying has been given up, and
+// reports whether every key is on all of its owners.
+func (r *Router) Settle(ctx context.Context) bool {
+	r.await(ctx, func(*layout) bool { return false })
+	return len(r.layout.Load().unsettled()) == 0
+}
 
 func (r *Router) await(ctx context.Context, enough func(*layout) bool) {
 	for ctx.Err() == nil && r.ctx.Err() == nil {

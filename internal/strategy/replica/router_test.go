@@ -218,38 +218,45 @@ func TestABackupIsMadeToFollowThePrimary(t *testing.T) {
 	}
 }
 
-func TestAWriteIsToldItsTrueFate(t *testing.T) {
+func TestAWriteThatAllRefuseCostsNoReplica(t *testing.T) {
 	t.Parallel()
-	set := protocol.Request{Command: protocol.Set, Value: []byte("x")}
-	for ackOne, want := range map[bool]string{false: "in doubt", true: "STORED, completed"} {
-		w := new(script)
-		r := newRig(t, setup{load: w, spec: oneBackup, nodes: 2, threads: 1, ackOne: ackOne, timeout: 1500 * time.Millisecond})
-		owners := slices.Clone(r.holders())
-		if got := w.run(r, protocol.Request{Command: protocol.Set, Value: make([]byte, 2<<20)}); got != "abandoned" || len(r.holders()) != 2 {
-			t.Errorf("refused by both: %s, with holders %v", got, r.holders())
-		}
-		if err := cluster.SetDelay(t.Context(), r.addr(owners[1]), 3*time.Second); err != nil {
-			t.Fatal(err)
-		}
-		if got := w.run(r, set); got != want || !slices.Equal(r.holders(), owners[:1]) {
-			t.Errorf("with a silent backup: %s, with holders %v", got, r.holders())
-		}
+	w := new(script)
+	r := newRig(t, setup{load: w, spec: oneBackup, nodes: 2, threads: 1})
+	w.run(r, protocol.Request{Command: protocol.Set, Value: []byte("no number")})
+	if got := w.run(r, protocol.Request{Command: protocol.Incr, Delta: 1}); got != "abandoned" || len(r.holders()) != 2 {
+		t.Errorf("%s, with holders %v", got, r.holders())
 	}
 }
 
-func TestRoutingAllocatesNothing(t *testing.T) {
-	r := newRig(t, setup{load: contended(), spec: oneBackup, nodes: 3, threads: 1})
-	r.under(r.work) // to grow the buffers
-	before := r.started.Load()
-	allocations := testing.AllocsPerRun(1, func() {
-		r.under(func() {
-			for range 15 {
-				r.work()
+func TestASilentBackupLeavesInDoubtOnlyAWriteThatWaitsForIt(t *testing.T) {
+	t.Parallel()
+	for ackOne, want := range map[bool]string{false: "in doubt", true: "STORED, completed"} {
+		t.Run(want, func(t *testing.T) {
+			t.Parallel()
+			w := new(script)
+			r := newRig(t, setup{load: w, spec: oneBackup, nodes: 2, threads: 1, ackOne: ackOne, timeout: 3 * time.Second})
+			owners := slices.Clone(r.holders())
+			if err := cluster.SetDelay(t.Context(), r.addr(owners[1]), time.Minute); err != nil {
+				t.Fatal(err)
+			}
+			got := w.run(r, protocol.Request{Command: protocol.Set, Value: []byte("x")})
+			if got != want || !slices.Equal(r.holders(), owners[:1]) {
+				t.Errorf("%s, with holders %v", got, r.holders())
 			}
 		})
-	})
-	// The nodes and the run's own start are in this process too.
-	if operations := float64(r.started.Load()-before) / 2; allocations > operations {
-		t.Errorf("%g allocations for %g operations", allocations, operations)
+	}
+}
+
+func TestWhatAReceiverHadBeforeIsNotServed(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, setup{load: new(script), nodes: 1, threads: 1})
+	joiner := r.start("node-2", "127.0.0.1:0")
+	for i := range 20 {
+		testenv.Exchange(t, joiner.Addr, fmt.Sprintf("set p:%d 0 0 3\r\nold\r\nset q:%[1]d 0 0 3\r\nold\r\n", i))
+	}
+	r.admit(joiner)
+	r.router.Settle(t.Context())
+	if others := strings.Count(testenv.Exchange(t, joiner.Addr, "scan key 0 count 2000\r\n"), "q:"); r.stored() != 0 || others != 20 {
+		t.Errorf("%d of ours are left, and %d of another prefix", r.stored(), others)
 	}
 }
