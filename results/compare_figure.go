@@ -84,7 +84,7 @@ func (c *Comparison) measure(figures []Figure, base, next []*Summary) {
 		case f.Metric == ServerCPU:
 			f.Reason = "some runs lack it"
 		default:
-			f.Reason = "too few samples in a run"
+			f.Reason = "too few samples"
 		}
 		c.Figures = append(c.Figures, f)
 	}
@@ -215,7 +215,7 @@ func (f *Figure) decide(risk float64, g Gate) {
 	default:
 		f.Reason, f.Blocks = "too noisy", f.Required || evident && harm > limit
 		if evident && harm > 0 {
-			f.Reason = "worse, but maybe within the tolerance"
+			f.Reason = "worse, maybe tolerably"
 		}
 		if f.Blocks {
 			// A change that is about the tolerance itself could take any number.
@@ -235,7 +235,7 @@ func (f *Figure) allowForGenerator(base, next []*Summary) {
 		return
 	}
 	f.Blocks = f.Blocks || f.Required || f.Outcome == Regression
-	f.Outcome, f.Reason, f.RepeatsNeeded = Inconclusive, "the generator was saturated", 0
+	f.Outcome, f.Reason, f.RepeatsNeeded = Inconclusive, "generator saturated", 0
 }
 
 // shaped reports whether more of the runs are spoilt than are set aside as outliers.

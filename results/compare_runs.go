@@ -148,6 +148,9 @@ type Difference struct {
 // underTest are the sections of a scenario that do not change what is asked of the cluster.
 var underTest = []string{"cluster", "placement", "strategy", "name", "slo"}
 
+// traceNames may differ too, since a trace is known by its fingerprint.
+const traceNames = "replay.files"
+
 // checkScenarios reports whether all runs did the same work.
 func (c *Comparison) checkScenarios(base, next []*Summary) bool {
 	c.Differences = differences(base[0].Scenario, next[0].Scenario)
@@ -190,7 +193,7 @@ func differences(base, next json.RawMessage) []Difference {
 	found := []Difference{}
 	for _, path := range sortedKeys(paths) {
 		if section, _, _ := strings.Cut(path, "."); a[path] != b[path] {
-			found = append(found, Difference{path, a[path], b[path], slices.Contains(underTest, section)})
+			found = append(found, Difference{path, a[path], b[path], slices.Contains(underTest, section) || path == traceNames})
 		}
 	}
 	return found

@@ -34,27 +34,42 @@ func (t Turn) value(m Metric) float64 {
 }
 
 // byTurns returns a copy of f in which each pair of runs is summed up by its
-// typical turn, or nil if they have too few. A pair is still one sample, but no
+// typical turn, or nil if none has one. A pair is still one sample, but no
 // longer spoilt when a neighbour takes the machine for some of its turns.
 func (f Figure) byTurns(base, next []*Summary) *Figure {
 	if f.Operation != "" || !slices.Contains([]Metric{Throughput, P50, ServerCPU}, f.Metric) {
 		return nil
 	}
-	f.BaseRuns, f.NewRuns, f.ByTurns = nil, nil, true
+	f.BaseRuns, f.NewRuns = slices.Clone(f.BaseRuns), slices.Clone(f.NewRuns)
 	for i := range base {
-		var levels, changes []float64
-		turns := min(len(base[i].Turns), len(next[i].Turns))
-		for j := range turns {
-			if a, b := base[i].Turns[j].value(f.Metric), next[i].Turns[j].value(f.Metric); a > 0 && b > 0 {
-				levels, changes = append(levels, math.Log(a*b)/2), append(changes, math.Log(b/a))
-			}
+		if a, b, ok := typicalTurn(f.Metric, base[i].Turns, next[i].Turns); ok {
+			f.BaseRuns[i], f.NewRuns[i], f.ByTurns = a, b, true
 		}
-		if len(changes) < max(leastTurns, turns*4/5) {
-			return nil
-		}
-		level, change := estimate.Middle(levels), estimate.Middle(changes)
-		f.BaseRuns, f.NewRuns = append(f.BaseRuns, math.Exp(level-change/2)), append(f.NewRuns, math.Exp(level+change/2))
+	}
+	if !f.ByTurns {
+		return nil
 	}
 	f.estimate(true, slices.Concat(base, next))
 	return &f
+}
+
+// typicalTurn returns two values of m at the turns' middle level, and as far
+// apart as their middle change.
+func typicalTurn(m Metric, base, next []Turn) (a, b float64, ok bool) {
+	var levels, changes []float64
+	served := 0
+	for i := range min(len(base), len(next)) {
+		if base[i].Succeeded > 0 && next[i].Succeeded > 0 {
+			served++
+		}
+		if a, b := base[i].value(m), next[i].value(m); a > 0 && b > 0 {
+			levels, changes = append(levels, math.Log(a*b)/2), append(changes, math.Log(b/a))
+		}
+	}
+	// Work that often took no CPU time was timed by a clock too coarse for turns.
+	if len(changes) < max(leastTurns, served*4/5) {
+		return 0, 0, false
+	}
+	level, change := estimate.Middle(levels), estimate.Middle(changes)
+	return math.Exp(level - change/2), math.Exp(level + change/2), true
 }

@@ -22,10 +22,22 @@ var tones = map[results.Outcome]doc.Tone{
 	results.Regression: doc.Bad, results.Fail: doc.Bad, results.Inconclusive: doc.Warning,
 }
 
-// document lays out c. A page has charts, and explains itself at more length.
-func document(c *results.Comparison, page bool) *doc.Document {
+// A medium is where a document is read. A page has charts, and explains itself.
+type medium int
+
+const (
+	terminal medium = iota
+	comment
+	page
+)
+
+func document(c *results.Comparison, m medium) *doc.Document {
 	d := doc.New("Comparison of "+cmp.Or(c.Name, "runs"), subtitle(c))
-	d.Verdict(tones[c.Outcome], Headline(c))
+	if m == terminal { // where a tone would put "warning:" before the outcome
+		d.Verdict(doc.Neutral, Headline(c))
+	} else {
+		d.Verdict(tones[c.Outcome], Headline(c))
+	}
 	for _, text := range slices.Concat(c.Obstacles[min(len(c.Obstacles), 1):], c.Warnings) {
 		d.Verdict(doc.Warning, text)
 	}
@@ -34,7 +46,7 @@ func document(c *results.Comparison, page bool) *doc.Document {
 	}
 	overall, byOperation := split(c.Figures)
 	d.Section("All operations")
-	if page {
+	if m == page {
 		addChart(d, c, overall)
 	}
 	d.Table(figureTable(c, overall))
@@ -42,25 +54,34 @@ func document(c *results.Comparison, page bool) *doc.Document {
 		d.Section("By operation")
 		d.Table(figureTable(c, byOperation))
 	}
-	if page {
+	if m == page {
 		addRunCharts(d, c)
 	}
 	if len(c.Differences) > 0 {
 		d.Section("What differs")
+		var facts []doc.Fact
 		for _, diff := range c.Differences {
-			d.Facts(doc.Fact{Name: "base " + diff.Setting, Value: cmp.Or(diff.Base, "unset")}, doc.Fact{Name: "new " + diff.Setting, Value: cmp.Or(diff.New, "unset")})
+			facts = append(facts, doc.Fact{Name: "base " + diff.Setting, Value: cmp.Or(diff.Base, "unset")},
+				doc.Fact{Name: "new " + diff.Setting, Value: cmp.Or(diff.New, "unset")})
 		}
+		d.Facts(facts...)
 	}
-	if page {
+	if m == page {
 		d.Section("How to read this")
-		d.Paragraph(fmt.Sprintf(method, units.Percent(c.Confidence), units.Percent(c.Tolerance), results.Errors.FormatChange(c.ErrorFloor)))
+		if slices.ContainsFunc(c.Figures, func(f results.Figure) bool { return f.ByTurns }) {
+			d.Paragraph(byTurns)
+		}
+		d.Paragraph(fmt.Sprintf(method, units.Percent(c.Confidence), units.Percent(c.Tolerance), units.Percent(c.ErrorFloor)+" of the operations"))
 	}
 	return d
 }
 
+const byTurns = `The two sides took many short turns in each pair of runs. Overall throughput, median latency and server CPU
+are those of a pair's typical turn, unless whole runs show harm that it does not. The other figures are those of whole runs.`
+
 const method = `Each run is one sample. A figure is a regression, or better, when its whole %s interval lies beyond the
 tolerance of %s, and the change stands out from chance even among this many figures. It is the same when the interval
-rules out anything worse than the tolerance. Shares change by percentage points (pt), and errors may always change by %s.
+rules out anything worse than the tolerance. Shares change by percentage points (pt), and errors may always rise by %s.
 Throughput, median latency, errors and server CPU must be decided for a pass. The other figures can show a regression,
 but may stay undecided.`
 
@@ -81,11 +102,14 @@ func plural(n int, noun string) string {
 
 // Headline gives the outcome of c and its grounds.
 func Headline(c *results.Comparison) string {
-	word := strings.ToUpper(string(c.Outcome[:1])) + string(c.Outcome[1:])
+	word := capital(string(c.Outcome))
 	decisive := func(f results.Figure) bool {
 		return f.Outcome == c.Outcome && (f.Outcome != results.Inconclusive || f.Blocks)
 	}
-	figures := filter(c.Figures, decisive)
+	figures, byOperation := split(filter(c.Figures, decisive))
+	if len(figures) == 0 {
+		figures = byOperation
+	}
 	switch {
 	case c.Outcome == results.Regression && len(figures) > 0 || c.Outcome == results.Better:
 		return strings.TrimSpace(fmt.Sprintf("%s: %s. %s", word, list(figures, moved), first(c.Obstacles)))
@@ -100,6 +124,8 @@ func Headline(c *results.Comparison) string {
 	return strings.TrimSpace(fmt.Sprintf("Inconclusive: %s. %s", list(figures, doubted), repeats(c.RepeatsNeeded)))
 }
 
+func capital(text string) string { return strings.ToUpper(text[:1]) + text[1:] }
+
 func first(texts []string) string { return strings.Join(texts[:min(len(texts), 1)], "") }
 
 func repeats(n int) string {
@@ -113,7 +139,10 @@ func repeats(n int) string {
 }
 
 func moved(f results.Figure) string {
-	return fmt.Sprintf("%s %s (%s)", label(f), change(f), interval(f))
+	if *f.Change < 0 {
+		return label(f) + " is down " + strings.TrimPrefix(change(f), "-")
+	}
+	return label(f) + " is up " + strings.TrimPrefix(change(f), "+")
 }
 
 func doubted(f results.Figure) string {
@@ -142,9 +171,9 @@ func list(figures []results.Figure, describe func(results.Figure) string) string
 		texts = append(texts, describe(f))
 	}
 	if more := len(figures) - named; more > 0 {
-		texts = append(texts, fmt.Sprintf("and %d more", more))
+		texts = append(texts, fmt.Sprintf("%d more", more))
 	}
-	return strings.Join(texts, "; ")
+	return and(texts)
 }
 
 func and(words []string) string {
@@ -166,7 +195,14 @@ func split(figures []results.Figure) (overall, byOperation []results.Figure) {
 var metricLabels = map[results.Metric]string{results.ServerCPU: "server CPU/op", results.HitRatio: "hit ratio"}
 
 func label(f results.Figure) string {
-	return strings.TrimSpace(f.Operation + " " + cmp.Or(metricLabels[f.Metric], string(f.Metric)))
+	name := cmp.Or(metricLabels[f.Metric], string(f.Metric))
+	if f.Operation != "" {
+		return f.Operation + " " + name
+	}
+	if name[0] == 'p' || f.Metric == results.Max {
+		name += " latency"
+	}
+	return name
 }
 
 func labels(figures []results.Figure) (names []string) {
@@ -188,6 +224,9 @@ func change(f results.Figure) string { return optional(f.Change, f.Metric.Format
 func interval(f results.Figure) string {
 	if f.Low == nil {
 		return none
+	}
+	if f.Metric.IsShare() && *f.Change == 0 {
+		return "±" + strings.TrimPrefix(f.Metric.FormatChange(*f.High), "+")
 	}
 	return strings.TrimSuffix(f.Metric.FormatChange(*f.Low), " pt") + " to " + f.Metric.FormatChange(*f.High)
 }

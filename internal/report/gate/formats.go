@@ -20,9 +20,9 @@ type Format struct {
 }
 
 var formats = []Format{
-	{"text", "comparison.txt", func(w io.Writer, c *results.Comparison) error { return document(c, false).Text(w) }},
-	{"markdown", "comparison.md", func(w io.Writer, c *results.Comparison) error { return document(c, false).Markdown(w) }},
-	{"html", "comparison.html", func(w io.Writer, c *results.Comparison) error { return document(c, true).HTML(w) }},
+	{"text", "comparison.txt", func(w io.Writer, c *results.Comparison) error { return document(c, terminal).Text(w) }},
+	{"markdown", "comparison.md", func(w io.Writer, c *results.Comparison) error { return document(c, comment).Markdown(w) }},
+	{"html", "comparison.html", func(w io.Writer, c *results.Comparison) error { return document(c, page).HTML(w) }},
 	{"junit", "comparison.xml", writeJUnit},
 	{"json", "comparison.json", func(w io.Writer, c *results.Comparison) error { return c.WriteJSON(w) }},
 }

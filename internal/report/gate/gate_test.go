@@ -1,0 +1,93 @@
+package gate
+
+import (
+	"encoding/xml"
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/arcusbench/arcusbench/results"
+)
+
+// side returns n runs whose latency is about p50, and strays by noise.
+func side(name string, n int, p50, noise float64) (runs []*results.Summary) {
+	for i := range n {
+		median, tail := p50*(1+noise*float64(i%3-1)), float64(1000+900*(i%3))
+		op := results.OperationSummary{
+			Scheduled: 10_000, Counts: results.Counts{OK: 10_000}, Throughput: 10_000,
+			Latency: results.Percentiles{Samples: 1000, P50: &median, P90: &median, P99: &tail, P999: &tail},
+		}
+		runs = append(runs, &results.Summary{
+			Header: results.Header{
+				Name: name, StartedAt: time.Unix(int64(i), int64(len(name))), Scenario: fmt.Appendf(nil, `{"cluster":{"server_cmd":%q}}`, name),
+			},
+			Status: results.Complete, Totals: op, Operations: map[string]results.OperationSummary{"get": op, "<b>set": op},
+		})
+	}
+	return runs
+}
+
+func write(t *testing.T, format string, base, next []*results.Summary) string {
+	t.Helper()
+	c, err := results.DefaultGate().Compare(base, next)
+	if err != nil {
+		t.Fatal(err)
+	}
+	f, err := FormatNamed(format)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var out strings.Builder
+	if err := f.Write(&out, c); err != nil {
+		t.Fatal(err)
+	}
+	return out.String()
+}
+
+func TestEveryFormatGivesTheVerdict(t *testing.T) {
+	base := side("old", 6, 100, 0)
+	for _, c := range []struct {
+		next             []*results.Summary
+		headline         string
+		failures, errors int
+	}{
+		{side("newer", 6, 101, 0), "Same: no worse than the 5% tolerance in throughput, p50 latency and errors.", 0, 0},
+		{side("newer", 6, 80, 0), "Better: p50 latency is down 20.0% and p90 latency is down 20.0%.", 0, 0},
+		{side("newer", 6, 150, 0), "Regression: p50 latency is up 50.0%", 5, 0},
+		{side("newer", 6, 100, 0.1), "Inconclusive: p50 latency could be anywhere from", 0, 2},
+		{side("newer", 1, 100, 0), "It needs about 5 repeats a side", 0, 4},
+		{nil, "Inconclusive. The new side has no run that finished.", 0, 1},
+	} {
+		for _, format := range []string{"text", "md", "html", "junit"} {
+			text := strings.NewReplacer("\n", " ", "&#43;", "+").Replace(write(t, format, base, c.next))
+			if !strings.Contains(text, c.headline) {
+				t.Errorf("%s lacks %q: %.600s", format, c.headline, text)
+			}
+		}
+		var report struct {
+			Suite junitSuite `xml:"testsuite"`
+		}
+		err := xml.Unmarshal([]byte(write(t, "junit", base, c.next)), &report)
+		if s := report.Suite; err != nil || s.Failures != c.failures || s.Errors != c.errors || s.Tests != len(s.Cases) {
+			t.Errorf("%s: JUnit has %d failures and %d errors: %v", c.headline, s.Failures, s.Errors, err)
+		}
+	}
+}
+
+func TestAPassSaysWhatItLeavesOpen(t *testing.T) {
+	text := write(t, "text", side("old", 6, 100, 0), side("newer", 6, 100, 0))
+	for _, want := range []string{"not needed for a pass: p99 latency, p99.9 latency and 2 figures", "undecided: too few samples", "Server CPU is not compared"} {
+		if !strings.Contains(text, want) {
+			t.Errorf("%q is not in:\n%s", want, text)
+		}
+	}
+}
+
+func TestNamesStayText(t *testing.T) {
+	for _, format := range []string{"markdown", "html", "junit"} {
+		if text := write(t, format, side("old", 3, 100, 0), side("<script>", 3, 200, 0)); strings.Contains(text, "<script>") || strings.Contains(text, "<b>set") {
+			t.Errorf("%s has markup from a run:\n%s", format, text)
+		}
+	}
+}
