@@ -35,9 +35,9 @@ func (g *Generator) judge(latency Percentiles) {
 	case g.Busy > maxBusy:
 		g.Reason = fmt.Sprintf("its busiest thread worked %s of the time", units.Percent(g.Busy))
 	case shapes(g.SendLag.P50, latency.P50, maxMedianLag):
-		g.Reason = fmt.Sprintf("median send lag was %s, of %s latency", units.Micros(*g.SendLag.P50), units.Micros(*latency.P50))
+		g.Reason = fmt.Sprintf("median send lag was %s, against a latency of %s", units.Micros(*g.SendLag.P50), units.Micros(*latency.P50))
 	case shapes(g.SendLag.P99, latency.P99, maxTailLag):
-		g.Reason = fmt.Sprintf("p99 send lag was %s, of %s latency", units.Micros(*g.SendLag.P99), units.Micros(*latency.P99))
+		g.Reason = fmt.Sprintf("p99 send lag was %s, against a latency of %s", units.Micros(*g.SendLag.P99), units.Micros(*latency.P99))
 	}
 	g.Saturated = g.Reason != ""
 }

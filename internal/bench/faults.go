@@ -157,6 +157,7 @@ func (l *localNodes) thaw(n *localNode, e *event) error {
 	endCondition(&n.freeze)
 	if !l.members.has(name) {
 		e.update(func(r *results.Event, _ float64) { r.Detail += "; out of the ring by then, so it exited" })
+		l.members.journal.warn(name + " was frozen for longer than cluster.detect_delay, so it left the ring and exited, as ARCUS does.")
 		l.stopped(n)
 		return l.processes.Kill(n.number)
 	}

@@ -176,6 +176,9 @@ func (m *membership) apply(nodes []cluster.Node) {
 		e.update(func(r *results.Event, _ float64) { r.Ring, r.MovedPredicted = ring.Number, &ring.Moved })
 	}
 	m.journal.say(fmt.Sprintf("the ring now has %s", plural(len(nodes), "node")))
+	if len(nodes) == 0 {
+		m.journal.warn("The ring was left with no nodes. Operations then failed without reaching any.")
+	}
 }
 
 // causes returns an event for each difference between two rings.
