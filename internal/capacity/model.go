@@ -70,7 +70,7 @@ func (m *Model) Hot() (*Hot, error) {
 		return nil, err
 	}
 	hot := &Hot{Operations: m.Traffic.Operations, Keys: []Key{}}
-	for _, key := range m.Traffic.hottest(hotKeys) {
+	for _, key := range m.Traffic.hottest(hotKeys, m.keyPart()) {
 		owner := ring.Locate(key.text)
 		hot.Keys = append(hot.Keys, Key{
 			Key: string(key.text), Node: m.Names[owner], PerOperation: m.perOperation(key.commands()),
@@ -85,11 +85,16 @@ func (m *Model) nodeLimit() float64 { return m.Rate * m.perOperation(slices.Max(
 
 // ceiling is the rate at which one key fills a node, or 0 if no key is hot.
 func (m *Model) ceiling() float64 {
-	hottest := m.Traffic.hottest(1)
+	hottest := m.Traffic.hottest(1, m.keyPart())
 	if len(hottest) == 0 {
 		return 0
 	}
-	return m.nodeLimit() / m.perOperation(hottest[0].commands())
+	return m.nodeLimit() * float64(m.Traffic.Operations) / hottest[0].cost(m.keyPart())
+}
+
+// keyPart is the least share of a command that one of its several keys costs.
+func (m *Model) keyPart() float64 {
+	return float64(slices.Max(m.base.commands)) / float64(slices.Max(m.base.mentions))
 }
 
 // A loss is the worst that losing one node does.

@@ -118,6 +118,15 @@ func TestRequestsForSeveralKeysTakeMoreCommandsOnMoreNodes(t *testing.T) {
 	}
 }
 
+func TestAKeyAmongSeveralCostsPartOfACommand(t *testing.T) {
+	m := modelOf(t, 100, func(i int) *protocol.Request { // all three keys are on one node
+		return &protocol.Request{Command: protocol.Get, Keys: [][]byte{keyOf(0), keyOf(6*i + 3), keyOf(6*i + 6)}}
+	})
+	if hot := must(m.Hot()); hot.Ceiling != 9000 {
+		t.Errorf("got %+v", hot)
+	}
+}
+
 func TestCommandsAreCountedAsTheDriverSendsThem(t *testing.T) {
 	var traffic Traffic
 	keys := slices.Repeat([][]byte{keyOf(0)}, 401)

@@ -106,16 +106,19 @@ func (t *Traffic) spreadOn(ring Locator, nodes int) spread {
 // leastHot is how often a key must be sampled for its count to be more than chance.
 const leastHot = 25
 
-// hottest returns up to n of the keys that the most commands name.
-func (t *Traffic) hottest(n int) []sampledKey {
+// hottest returns up to n keys, the costliest first. See sampledKey.cost.
+func (t *Traffic) hottest(n int, part float64) []sampledKey {
 	keys := slices.DeleteFunc(slices.Clone(t.keys), func(k sampledKey) bool { return k.commands() < leastHot })
 	slices.SortFunc(keys, func(a, b sampledKey) int {
-		return cmp.Or(b.commands()-a.commands(), slices.Compare(a.text, b.text))
+		return cmp.Or(cmp.Compare(b.cost(part), a.cost(part)), slices.Compare(a.text, b.text))
 	})
 	return keys[:min(n, len(keys))]
 }
 
 func (k sampledKey) commands() int { return k.alone + k.shared }
+
+// cost is the commands that the key must answer for, if a command with several keys counts as part of one.
+func (k sampledKey) cost(part float64) float64 { return float64(k.alone) + part*float64(k.shared) }
 
 func sum(counts []int) (total int) {
 	for _, n := range counts {

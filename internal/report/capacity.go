@@ -119,7 +119,7 @@ func (c Capacity) headlineFigures() []doc.Fact {
 		if c.LowerBound {
 			most = "≤ "
 		}
-		facts = append(facts, doc.Fact{Name: "For " + units.Figure(t.Rate) + "/s, extrapolated", Value: most + counted(t.WithSpare, "node", "nodes")})
+		facts = append(facts, doc.Fact{Name: "Nodes for " + units.Figure(t.Rate) + "/s, extrapolated", Value: most + units.Count(t.WithSpare)})
 	}
 	return facts
 }
@@ -127,7 +127,7 @@ func (c Capacity) headlineFigures() []doc.Fact {
 func (c Capacity) rateSection(d *doc.Document) {
 	d.Section("Latency against load")
 	d.Charts(c.curve())
-	t := doc.NewTable(2, "cluster", "basis", "sustainable /s", "safe /s", "p50", "p99", "hit ratio", "limited by")
+	t := doc.NewTable(2, "cluster", "basis", "sustainable/s", "safe/s", "p50", "p99", "hit ratio", "limited by")
 	for _, s := range c.searches() {
 		answer, basis := s.Answer(), "measured"
 		if answer == nil {
@@ -173,7 +173,7 @@ func (c Capacity) planSection(d *doc.Document) {
 	}
 	d.Paragraph(text)
 	d.Charts(c.sizeChart())
-	t := doc.NewTable(2, "nodes", "basis", "sustainable /s", "safe /s", "safe, one down /s", "imbalance", "commands/op", "fullest node")
+	t := doc.NewTable(2, "nodes", "basis", "sustainable/s", "safe/s", "safe/s, one down", "imbalance", "commands/op", "fullest node")
 	for _, s := range p.Sizes {
 		basis, tone := "extrapolated", doc.Neutral
 		if s.Nodes == c.Nodes {
@@ -215,7 +215,7 @@ func (c Capacity) hotSection(d *doc.Document) {
 	}
 	d.Section("Hottest nodes and keys")
 	const shown = 10
-	nodes := doc.NewTable(1, "node", "commands /s", "share", "service p99", "CPU cores")
+	nodes := doc.NewTable(1, "node", "commands/s", "share", "service p99", "CPU cores")
 	for _, n := range c.Load[:min(len(c.Load), shown)] {
 		cores := optional(n.Cores, func(x float64) string { return fmt.Sprintf("%.2f", x) })
 		nodes.Add(n.Name, units.Figure(n.Commands), units.Percent(n.Share), micros(n.P99), cores)
@@ -232,7 +232,7 @@ func (c Capacity) hotSection(d *doc.Document) {
 		return
 	}
 	d.Paragraph(fmt.Sprintf("The hottest keys in a sample of %s operations:", units.Count(c.Hot.Operations)))
-	keys := doc.NewTable(2, "key", "node", "commands /s", "share of its node")
+	keys := doc.NewTable(2, "key", "node", "commands/s", "share of its node")
 	for _, k := range c.Hot.Keys {
 		keys.Add(k.Key, k.Node, units.Figure(k.PerOperation*c.Rate), units.Percent(k.OfNode))
 	}

@@ -172,7 +172,7 @@ func (c Capacity) hotKeyCaveat() string {
 		return ""
 	}
 	key := c.Hot.Keys[0]
-	text := fmt.Sprintf("One key, %s, is %s of the commands on %s, and a key does not spread.", key.Key, units.Percent(key.OfNode), key.Node)
+	text := fmt.Sprintf("One key, %s, is in %s of the commands on %s, and a key does not spread.", key.Key, units.Percent(key.OfNode), key.Node)
 	switch {
 	case c.Hot.Ceiling < 1.05*c.Rate:
 		return text + " More nodes will not help: split the key, or use a faster node."
