@@ -1,0 +1,147 @@
+// Package connect opens connections to cache nodes: over TCP or a Unix socket,
+// with or without TLS, and logged in if there is a password. The load and every
+// other conversation with a node dial through it.
+package connect
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	"regexp"
+	"strings"
+	"sync"
+	"time"
+)
+
+// Options are what the command line says of connections. A scenario file has no
+// say in them, so that it cannot pick a file or a variable to be sent.
+type Options struct {
+	TLS               bool // implied by the next five
+	CAFile            string
+	CertFile, KeyFile string // the key may be in CertFile
+	ServerName        string
+	SkipVerify        bool
+
+	Auth         string // auto, text or sasl; empty is auto
+	User         string
+	PasswordFile string
+	Password     string // the value of [PasswordVariable]; a file comes first
+}
+
+// WantsTLS reports whether a flag asks for TLS.
+func (o Options) WantsTLS() bool {
+	return o.TLS || o.SkipVerify || o.CAFile+o.CertFile+o.KeyFile+o.ServerName != ""
+}
+
+// WantsLogin reports whether a flag, and not just the environment, asks to log in.
+func (o Options) WantsLogin() bool { return o.Auth+o.User+o.PasswordFile != "" }
+
+// An Error is a failure to connect that other options, or another certificate,
+// would cure. It names no address, so that equal causes add up, and it never
+// quotes a server, which may echo a password.
+type Error struct{ text string }
+
+func (e *Error) Error() string { return e.text }
+
+func errorf(format string, args ...any) error { return &Error{fmt.Sprintf(format, args...)} }
+
+// IsError reports whether err holds an [Error].
+func IsError(err error) bool { return errors.As(err, new(*Error)) }
+
+// A Dialer is safe for concurrent use. A nil one makes plain connections.
+type Dialer struct {
+	redis bool
+	tls   *tls.Config  // nil without TLS
+	login *credentials // nil without a password
+	names sync.Map     // the host name that an address, or an IP address alone, goes by
+}
+
+// New reads the files that o names, and returns a dialer for nodes that speak
+// the Redis or the memcached protocol. It is nil if o asks for nothing.
+func New(o Options, redis bool) (d *Dialer, err error) {
+	d = &Dialer{redis: redis}
+	if d.tls, err = o.tlsConfig(); err != nil {
+		return nil, err
+	}
+	if d.login, err = o.credentials(redis); err != nil || d.tls == nil && d.login == nil {
+		return nil, err
+	}
+	return d, nil
+}
+
+// Dial returns a connection that is ready for commands. Without TLS it is the
+// bare socket, with nothing left unread.
+func (d *Dialer) Dial(ctx context.Context, addr string) (net.Conn, error) {
+	socket, err := dialSocket(ctx, addr)
+	if err != nil || d == nil {
+		return socket, err
+	}
+	stop := context.AfterFunc(ctx, func() { _ = socket.SetDeadline(time.Unix(1, 0)) })
+	conn, err := d.prepare(socket, addr)
+	if !stop() && !IsError(err) {
+		err = ctx.Err()
+	}
+	if err != nil {
+		socket.Close()
+		return nil, err
+	}
+	return conn, nil
+}
+
+func (d *Dialer) prepare(socket net.Conn, addr string) (net.Conn, error) {
+	if d.tls == nil {
+		return socket, d.greet(socket)
+	}
+	conn := d.secure(socket, addr)
+	err := conn.Handshake()
+	// In TLS 1.3 only a first reply shows that the client's certificate will do.
+	if err == nil && (d.login != nil || conn.askedForCertificate) {
+		err = d.greet(conn)
+	}
+	return conn, conn.explain(err)
+}
+
+// TLS reports whether connections are encrypted, and so are no bare sockets.
+func (d *Dialer) TLS() bool { return d != nil && d.tls != nil }
+
+// Unverified reports whether any server's certificate is accepted.
+func (d *Dialer) Unverified() bool { return d.TLS() && d.tls.InsecureSkipVerify }
+
+func (d *Dialer) logsIn() bool { return d != nil && d.login != nil }
+
+// String says what protects the connections, for results. It is empty if nothing does.
+func (d *Dialer) String() string {
+	var parts []string
+	switch {
+	case d.Unverified():
+		parts = append(parts, "unverified TLS")
+	case d.TLS():
+		parts = append(parts, "TLS")
+	}
+	if d.TLS() && len(d.tls.Certificates) > 0 {
+		parts = append(parts, "client certificate")
+	}
+	if d.logsIn() {
+		parts = append(parts, "password")
+	}
+	return strings.Join(parts, ", ")
+}
+
+// Redact takes the password out of what a server has said.
+func (d *Dialer) Redact(text string) string {
+	if !d.logsIn() {
+		return text
+	}
+	return strings.ReplaceAll(text, d.login.password, "[password]")
+}
+
+// Exposes reports whether the password is one of a shell command's words.
+func (d *Dialer) Exposes(command string) bool {
+	if !d.logsIn() {
+		return false
+	}
+	const edge = `\s'"=:>;@`
+	return regexp.MustCompile(`(^|[` + edge + `])` + regexp.QuoteMeta(strings.ToValidUTF8(d.login.password, "?")) + `($|[` + edge + `])`).MatchString(command)
+}
