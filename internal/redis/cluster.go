@@ -78,8 +78,8 @@ func (c *Cluster) noteFailure(node string, ago time.Duration) {
 	c.lock.Lock()
 	defer c.lock.Unlock()
 	o := c.outages[node]
-	if now.Sub(o.last) >= outageGap {
-		o.first = now.Add(-ago)
+	if due := now.Add(-ago); now.Sub(o.last) >= outageGap || due.Before(o.first) {
+		o.first = due
 	}
 	c.outages[node] = outage{o.first, now}
 }

@@ -148,7 +148,7 @@ func (o *op) encode(b batch) *protocol.Request {
 // abandon gives up on the batch that starts with a part.
 func (o *op) abandon(first int, fail func(*request)) {
 	if o.cluster != nil {
-		o.cluster.noteFailure(o.parts[first].node, 0)
+		o.cluster.noteFailure(o.parts[first].node, o.age())
 	}
 	for i, more := first, true; more; i, more = o.parts[i].next, o.parts[i].next != 0 {
 		o.parts[i].state = answered

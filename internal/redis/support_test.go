@@ -70,7 +70,7 @@ func describe(c protocol.Command, r *protocol.Reply) string {
 		}
 	}
 	slices.Sort(keys)
-	return strings.ReplaceAll(fmt.Sprint(r.Status, r.Number, r.Index, items, keys, r.Statuses), "/0x", "/")
+	return fmt.Sprintf("%v %d %d %q %q %v", r.Status, r.Number, r.Index, items, keys, r.Statuses)
 }
 
 // A target is the nodes of a dialogue, and the way to speak to them.

@@ -88,10 +88,12 @@ func (w writer) grown(text []byte) writer {
 	return w
 }
 
-func (w writer) word(word string) writer   { return w.grown(resp.AppendBulk(w.op.text, word)) }
-func (w writer) bytes(word []byte) writer  { return w.grown(resp.AppendBulk(w.op.text, word)) }
-func (w writer) number(n int64) writer     { return w.grown(resp.AppendInt(w.op.text, n)) }
-func (w writer) joined(a, b []byte) writer { return w.grown(resp.AppendJoined(w.op.text, a, b)) }
+func (w writer) word(word string) writer  { return w.grown(resp.AppendBulk(w.op.text, word)) }
+func (w writer) bytes(word []byte) writer { return w.grown(resp.AppendBulk(w.op.text, word)) }
+func (w writer) number(n int64) writer    { return w.grown(resp.AppendInt(w.op.text, n)) }
+
+// joined adds the last argument of a write, from two pieces.
+func (w writer) joined(a, b []byte) { w.grown(resp.AppendJoined(w.op.text, a, b)) }
 
 func (w writer) either(first bool, a, b string) writer {
 	if first {

@@ -121,6 +121,8 @@ func (o *op) Step(s workload.Session) {
 	}
 }
 
+func (o *op) age() time.Duration { return o.session.Now() - o.session.Due() }
+
 func (o *op) deliver(r *request, reply *protocol.Reply) {
 	r.over = true
 	o.inner.Reply(&o.session, r.tag, reply)
@@ -177,7 +179,7 @@ func (o *op) End(f workload.Fate) {
 		if r := &o.requests[p.request]; p.state == answered && r.command == protocol.Pipe && !r.over {
 			o.inDoubt = true
 		} else if p.state == inFlight && o.cluster != nil {
-			o.cluster.noteFailure(p.node, o.session.Now()-o.session.Due())
+			o.cluster.noteFailure(p.node, o.age())
 		}
 	}
 	if o.inDoubt {
