@@ -187,6 +187,10 @@ func (f *Figure) limit(g Gate) float64 {
 }
 
 func (f *Figure) judge(risk float64, g Gate, base, next []*Summary) {
+	if f.Change == nil {
+		f.Blocks = f.Required
+		return
+	}
 	f.decide(risk, g)
 	f.allowForGenerator(base, next)
 }
@@ -194,10 +198,6 @@ func (f *Figure) judge(risk float64, g Gate, base, next []*Summary) {
 // decide gives f the outcome of its numbers. A change counts if its interval is
 // all beyond the tolerance, and it also differs from none at f's part of the risk.
 func (f *Figure) decide(risk float64, g Gate) {
-	if f.Change == nil {
-		f.Blocks = f.Required
-		return
-	}
 	harm, limit := f.difference.Value, f.limit(g)
 	if f.Metric.moreIsBetter() {
 		harm = -harm

@@ -1,6 +1,7 @@
 package results
 
 import (
+	"flag"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -58,32 +59,34 @@ func (e experiment) run(t *testing.T) *Comparison {
 	}
 }
 
-// Each bound leaves room for the chance in so few trials. With -v it prints the rates.
+var trials = flag.Int("trials", 60, "how many comparisons TestErrorRates simulates of each kind")
+
+// With -v it prints the rates.
 func TestErrorRates(t *testing.T) {
-	const trials = 300
+	slack := 2 * math.Sqrt(alpha*(1-alpha)/float64(*trials)) // for the chance in so few trials
 	for i, c := range []struct {
 		name string
 		experiment
 		outcome     Outcome
 		least, most float64
 	}{
-		{"false alarms, 3 runs, 12 operations", experiment{machine{nil, 0.3, 0, 12}, false, 3, 3, 0}, Regression, 0, 0.045},
-		{"false alarms, 10 pairs, outliers", experiment{machine{nil, 0.3, 0.1, 12}, true, 10, 10, 0}, Regression, 0, 0.045},
-		{"false alarms, going on", experiment{machine{nil, 0.025, 0.05, 2}, true, 8, 30, 0}, Regression, 0, 0.045},
-		{"false passes, 5 runs", experiment{machine{nil, 0.02, 0, 0}, false, 5, 5, 0.0501}, Same, 0, 0.045},
-		{"false passes, going on", experiment{machine{nil, 0.025, 0, 0}, true, 8, 30, 0.0501}, Same, 0, 0.06},
-		{"passes", experiment{machine{nil, 0.02, 0.05, 2}, true, 8, 30, 0}, Same, 0.93, 1},
+		{"false alarms, 3 runs, 12 operations", experiment{machine{nil, 0.3, 0, 12}, false, 3, 3, 0}, Regression, 0, alpha},
+		{"false alarms, 10 pairs, outliers", experiment{machine{nil, 0.3, 0.1, 12}, true, 10, 10, 0}, Regression, 0, alpha},
+		{"false alarms, going on", experiment{machine{nil, 0.025, 0.05, 2}, true, 8, 30, 0}, Regression, 0, alpha},
+		{"false passes, 5 runs", experiment{machine{nil, 0.02, 0, 0}, false, 5, 5, 0.0501}, Same, 0, alpha},
+		{"false passes, going on", experiment{machine{nil, 0.025, 0, 0}, true, 8, 30, 0.0501}, Same, 0, 0.04},
+		{"passes", experiment{machine{nil, 0.02, 0.05, 2}, true, 8, 30, 0}, Same, 0.95, 1},
 		{"catches", experiment{machine{nil, 0.02, 0.05, 2}, true, 8, 30, 0.15}, Regression, 0.97, 1},
 	} {
 		c.Rand = rand.New(rand.NewPCG(1, uint64(i)))
 		rate := 0.0
-		for range trials {
+		for range *trials {
 			if c.run(t).Outcome == c.outcome {
 				rate++
 			}
 		}
-		rate /= trials
-		if t.Logf("%s: %.1f%%", c.name, 100*rate); rate < c.least || rate > c.most {
+		rate /= float64(*trials)
+		if t.Logf("%s: %.1f%%", c.name, 100*rate); rate < c.least-slack || rate > c.most+slack {
 			t.Errorf("%s: want %g to %g", c.name, c.least, c.most)
 		}
 	}

@@ -88,7 +88,7 @@ func addRunCharts(d *doc.Document, c *results.Comparison) {
 
 var runAxes = map[string]chart.Axis{
 	string(results.Throughput): {Label: "operations a second"},
-	string(results.P50):        {Unit: chart.Micros},
+	string(results.P50):        {Unit: chart.Micros, Log: true},
 	string(results.ServerCPU):  {Unit: chart.Micros},
 	string(results.P99):        {Unit: chart.Micros, Log: true},
 }

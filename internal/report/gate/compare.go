@@ -14,7 +14,7 @@ import (
 const (
 	none = "-"
 	// named is how many figures a sentence names.
-	named = 3
+	named = 4
 )
 
 var tones = map[results.Outcome]doc.Tone{
@@ -171,7 +171,7 @@ func list(figures []results.Figure, describe func(results.Figure) string) string
 		texts = append(texts, describe(f))
 	}
 	if more := len(figures) - named; more > 0 {
-		texts = append(texts, fmt.Sprintf("%d more", more))
+		return fmt.Sprintf("%s (and %s)", and(texts), plural(more, "other figure"))
 	}
 	return and(texts)
 }
@@ -255,9 +255,9 @@ func tone(f results.Figure) doc.Tone {
 }
 
 func figureTable(c *results.Comparison, figures []results.Figure) *doc.Table {
-	t := doc.NewTable(2, "figure", "verdict", "base", "new", "change", units.Percent(c.Confidence)+" interval")
+	t := doc.NewTable(2, "figure", "verdict", "change", units.Percent(c.Confidence)+" interval", "base", "new")
 	for _, f := range figures {
-		t.AddToned(tone(f), label(f), verdict(c, f), optional(f.Base, f.Metric.Format), optional(f.New, f.Metric.Format), change(f), interval(f))
+		t.AddToned(tone(f), label(f), verdict(c, f), change(f), interval(f), optional(f.Base, f.Metric.Format), optional(f.New, f.Metric.Format))
 	}
 	return t
 }
