@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/arcusbench/arcusbench/internal/bench"
 	"github.com/arcusbench/arcusbench/internal/report"
@@ -22,6 +23,7 @@ type runCommand struct {
 	out     string
 	json    bool
 	repeat  int
+	record  string
 }
 
 func newRunCommand() *cobra.Command {
@@ -42,12 +44,17 @@ Without --servers or --zk it starts its own nodes. Flags override the preset or 
 		ValidArgs: scenario.Presets(),
 		RunE:      c.run,
 	}
-	c.bind(cmd.Flags())
-	cmd.Flags().IntVar(&c.repeat, "repeat", 0, "run it `N` times, for compare, and save the runs in DIR/1 to DIR/N")
-	c.metrics.bind(cmd.Flags())
-	cmd.Flags().StringVar(&c.out, "out", "", "save the run in `DIR` (default runs/<time>-<name>)")
-	cmd.Flags().BoolVar(&c.json, "json", false, "print result.json instead of the summary")
+	c.bindRun(cmd.Flags())
 	return cmd
+}
+
+func (c *runCommand) bindRun(flags *pflag.FlagSet) {
+	c.bind(flags)
+	flags.IntVar(&c.repeat, "repeat", 0, "run it `N` times, for compare, and save the runs in DIR/1 to DIR/N")
+	c.metrics.bind(flags)
+	flags.StringVar(&c.out, "out", "", "save the run in `DIR` (default runs/<time>-<name>)")
+	flags.BoolVar(&c.json, "json", false, "print result.json instead of the summary")
+	flags.StringVar(&c.record, "record", "", "write every request to `FILE`, for replay; .gz or .zst packs it")
 }
 
 func (c *runCommand) run(cmd *cobra.Command, args []string) error {
@@ -63,11 +70,15 @@ func (c *runCommand) run(cmd *cobra.Command, args []string) error {
 		return errors.New("--preload only measures nothing, so it has nothing to repeat: leave out --repeat")
 	case repeated && c.metrics.changeRate:
 		return errors.New("runs whose rate is changed are not repeats: leave out --repeat or --allow-rate-change")
+	case repeated && c.record != "":
+		return errors.New("a recording holds one run: leave out --repeat or --record")
+	case sc.Replays() && c.metrics.changeRate:
+		return errors.New("the pace of a replay cannot be changed: leave out --allow-rate-change")
 	case sc.Preload == scenario.PreloadOnly:
 		return c.preload(cmd, sc)
 	}
 	live := report.NewLive(cmd.ErrOrStderr())
-	options := bench.Options{Dir: c.out, Progress: live}
+	options := bench.Options{Dir: c.out, Progress: live, Traces: c.traces(cmd)}
 	stopMetrics, err := c.metrics.listen(sc, &options)
 	if err != nil {
 		return err
@@ -151,7 +162,7 @@ func (c *runCommand) preload(cmd *cobra.Command, sc *scenario.Scenario) error {
 	if c.out != "" {
 		return errors.New("--preload only measures nothing, so it has nothing to save: leave out --out")
 	}
-	loaded, err := bench.Preload(cmd.Context(), sc, report.NewLive(cmd.ErrOrStderr()))
+	loaded, err := bench.Preload(cmd.Context(), sc, bench.Options{Progress: report.NewLive(cmd.ErrOrStderr()), Traces: c.traces(cmd)})
 	if err != nil {
 		return benchError(cmd, err)
 	}

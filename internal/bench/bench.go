@@ -42,6 +42,7 @@ type Options struct {
 	Progress Progress
 	// Rates, unless nil, brings new rates for the rest of the run.
 	Rates <-chan float64
+	Traces
 
 	pair    string               // see results.Header
 	measure func(*testbed) error // unless nil, it drives the load instead
@@ -60,7 +61,7 @@ func Run(ctx context.Context, sc *scenario.Scenario, o Options) (*Result, error)
 		return nil, InputError{fmt.Errorf("cannot save results: %w; give --out a directory that can be written", err)}
 	}
 	j := &journal{writer: writer, pair: o.pair, progress: o.Progress}
-	bed, err := open(ctx, sc, j)
+	bed, err := openTraced(ctx, sc, j, o.Traces)
 	if err == nil && o.measure != nil {
 		err = o.measure(bed)
 	} else if err == nil {
@@ -87,8 +88,8 @@ func Run(ctx context.Context, sc *scenario.Scenario, o Options) (*Result, error)
 }
 
 // Preload stores sc's initial data and does no more.
-func Preload(ctx context.Context, sc *scenario.Scenario, progress Progress) (*results.Preload, error) {
-	bed, err := open(ctx, sc, &journal{progress: progress})
+func Preload(ctx context.Context, sc *scenario.Scenario, o Options) (*results.Preload, error) {
+	bed, err := openTraced(ctx, sc, &journal{progress: o.Progress}, o.Traces)
 	return bed.preloaded, errors.Join(err, bed.close(ctx))
 }
 

@@ -157,7 +157,7 @@ func TestPreloadSkipAndCleanup(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			addr := start(t)
 			testenv.Exchange(t, addr, "set arcusbench2:kv:1 0 0 1\r\nx\r\n")
-			if p, err := Preload(t.Context(), load(t, "kv", "cluster.servers="+addr), watcher{t: t}); err != nil || p.Keys != 300 {
+			if p, err := Preload(t.Context(), load(t, "kv", "cluster.servers="+addr), Options{Progress: watcher{t: t}}); err != nil || p.Keys != 300 {
 				t.Fatalf("got %+v, %v", p, err)
 			}
 			for _, cleanup := range []string{"false", "true"} {

@@ -17,6 +17,7 @@ const statsLead = 50 * time.Millisecond
 // connections of its own. A node that does not answer has none for that interval.
 type statsPoller struct {
 	members *membership
+	polling sync.Mutex // a replay that ends polls out of turn
 	nodes   map[cluster.Node]*statsReader
 
 	lock   sync.Mutex
@@ -34,7 +35,11 @@ func newStatsPoller(m *membership) *statsPoller {
 }
 
 func (p *statsPoller) run(ctx context.Context, zero time.Time, duration time.Duration) {
-	defer p.follow(nil)
+	defer func() {
+		p.polling.Lock()
+		defer p.polling.Unlock()
+		p.follow(nil)
+	}()
 	for at := time.Duration(0); sleep(ctx, time.Until(zero.Add(at-statsLead))); at = min(at+time.Second, duration) {
 		p.poll(ctx, at > 0)
 		if at == duration {
@@ -61,6 +66,8 @@ func (p *statsPoller) follow(nodes []cluster.Node) {
 // poll reads every node. The first reading is not kept: it is what the next
 // one's differences are taken from.
 func (p *statsPoller) poll(ctx context.Context, keep bool) {
+	p.polling.Lock()
+	defer p.polling.Unlock()
 	ctx, cancel := context.WithTimeout(ctx, 900*time.Millisecond)
 	defer cancel()
 	nodes := p.members.polled()

@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -37,6 +38,7 @@ type testbed struct {
 	targets   map[string]cluster.Node // what events name, in a cluster that is not ours
 	versions  map[string]string
 	preloaded *results.Preload
+	tracing
 }
 
 func newTestbed(sc *scenario.Scenario, j *journal) *testbed {
@@ -45,8 +47,13 @@ func newTestbed(sc *scenario.Scenario, j *journal) *testbed {
 
 // open makes the testbed. It has to be closed even after an error.
 func open(ctx context.Context, sc *scenario.Scenario, j *journal) (*testbed, error) {
+	return openTraced(ctx, sc, j, Traces{})
+}
+
+func openTraced(ctx context.Context, sc *scenario.Scenario, j *journal, traces Traces) (*testbed, error) {
 	b := newTestbed(sc, j)
-	load, err := sc.Workload()
+	b.Traces = traces
+	load, err := b.workload(ctx)
 	if err != nil {
 		return b, InputError{err}
 	}
@@ -84,7 +91,7 @@ func (b *testbed) connect(ctx context.Context, load workload.Workload) error {
 	b.config = driver.Config{
 		Workload: b.translated(load), Nodes: driverNodes(nodes), Placement: b.placer.place, Dialect: dialect, Seed: sc.Seed,
 		Threads: sc.Threads, Connections: sc.Connections, Pipeline: sc.Pipeline, Backlog: sc.Backlog,
-		Timeout: sc.Timeout, DatabaseDelay: sc.DatabaseDelay, Spin: b.spin(), KeyOrder: b.acksOne(),
+		Timeout: sc.Timeout, DatabaseDelay: sc.DatabaseDelay, Spin: b.spin(), KeyOrder: b.acksOne() || sc.Replays(),
 	}
 	if b.driver, err = driver.New(ctx, b.config); err != nil {
 		return err
@@ -165,7 +172,7 @@ func (b *testbed) spin() time.Duration {
 }
 
 func (b *testbed) preload(ctx context.Context) error {
-	if b.sc.Preload == scenario.PreloadSkip {
+	if b.sc.Preload == scenario.PreloadSkip || b.lacksPreload() {
 		return nil
 	}
 	b.journal.say("preloading")
@@ -174,7 +181,7 @@ func (b *testbed) preload(ctx context.Context) error {
 		limit = 0
 	}
 	p, err := b.driver.Preload(ctx, limit)
-	if b.preloaded = p; err == nil {
+	if b.preloaded, err = p, cmp.Or(err, b.traceError()); err == nil {
 		b.journal.say(fmt.Sprintf("preloaded %s keys with %s commands in %s s",
 			units.Count(p.Keys-p.Failed), units.Count(p.Commands), units.Figure(p.Seconds)))
 	}
@@ -201,11 +208,13 @@ func (b *testbed) measure(ctx context.Context, rates <-chan float64) error {
 		iv.Servers = stats.take()
 		b.journal.interval(iv)
 	}
+	b.followTrace(ctx, &load, stats)
 	runtime.GC() // now, rather than in the first second
 	summary, err := b.driver.Run(ctx, load)
 	stop()
 	running.Wait()
 	if summary != nil {
+		err = cmp.Or(err, b.endTrace(summary))
 		b.journal.end(summary.Status)
 	}
 	return err
@@ -232,6 +241,7 @@ func loadOf(sc *scenario.Scenario) driver.Load {
 }
 
 func (b *testbed) close(ctx context.Context) (err error) {
+	defer func() { err = errors.Join(err, b.closeTraces()) }()
 	if b.watcher != nil {
 		b.watcher.Close()
 	}

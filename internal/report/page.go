@@ -26,6 +26,7 @@ func (r *Saved) page() *doc.Document {
 	eventSection(d, s)
 	strategySection(d, s)
 	redisSection(d, s)
+	replaySection(d, s)
 	failureSection(d, s)
 	r.serverSection(d)
 	r.generatorSection(d)

@@ -26,7 +26,7 @@ func Text(w io.Writer, s *results.Summary) error {
 		sections = append(sections, eventTable(s).Text())
 	}
 	var notes strings.Builder
-	for _, line := range slices.Concat(strategyLines(s), []string{generatorLine(s)}, causeLines(s), exampleLines(s)) {
+	for _, line := range slices.Concat(replayLines(s), strategyLines(s), []string{generatorLine(s)}, causeLines(s), exampleLines(s)) {
 		notes.WriteString(doc.Plain(line) + "\n")
 	}
 	for _, gap := range gapSentences(s) {

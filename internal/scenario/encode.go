@@ -23,6 +23,7 @@ func (s *Scenario) unsaved() map[string]bool {
 	paths["protocol"] = !s.SpeaksRedis()
 	s.unsavedPlacement(paths)
 	s.unsavedStrategy(paths)
+	s.unsavedReplay(paths)
 	for _, f := range s.families() {
 		paths["mix."+f.name] = f.weight == 0
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/arcusbench/arcusbench/feeds"
+	"github.com/arcusbench/arcusbench/internal/custom"
 	"github.com/arcusbench/arcusbench/leaderboard"
 	"github.com/arcusbench/arcusbench/workload"
 )
@@ -46,6 +47,8 @@ func (s *Scenario) families() []family {
 			build: plain(feeds.NewActivity, s.Activity)},
 		{name: "counter", weight: s.Mix.Counter, size: "counter.keys",
 			build: plain(feeds.NewCounter, s.Counter)},
+		{name: "custom", weight: s.Mix.Custom, size: "custom.keys.0.count", collections: s.Custom.NeedsCollections(),
+			build: plain(custom.New, s.Custom)},
 	}
 }
 
@@ -75,6 +78,9 @@ func (s *Scenario) needsGraph() bool {
 
 // Workload builds the mix, with a new modelled database on each call.
 func (s *Scenario) Workload() (_ workload.Workload, err error) {
+	if s.Replays() {
+		return nil, errReplayNoMix
+	}
 	env := workload.Env{Prefix: s.Prefix, Seed: s.Seed, Inherited: s.Preload == PreloadSkip}
 	var graph *feeds.Graph
 	if s.needsGraph() {
@@ -103,7 +109,7 @@ func (l *loader) checkMix() error {
 			return l.written.errorf("mix."+f.name, "must be a weight from 0 to 1G")
 		}
 	}
-	if len(l.mixed()) == 0 {
+	if len(l.mixed()) == 0 && !l.Replays() {
 		return l.written.errorf(l.written.under("mix")[0], "leaves nothing to run; give a workload a weight above 0")
 	}
 	return nil

@@ -112,7 +112,7 @@ func (l *loader) load(preset string) (*Scenario, error) {
 			return nil, err
 		}
 	}
-	idleInFile := l.idle()
+	idleInFile := l.idleInFile()
 	for _, o := range l.Overrides {
 		if err := l.override(o); err != nil {
 			return nil, err
@@ -120,15 +120,18 @@ func (l *loader) load(preset string) (*Scenario, error) {
 	}
 	err = firstError(
 		l.chooseCluster,
+		l.chooseReplay,
 		l.checkMix,
 		func() error { return l.dropIdle(idleInFile) },
 		l.resolveGeneral,
 		l.resolveLoad,
 		l.checkRedis,
 		l.resolveCluster,
+		l.resolveCustom,
 		l.checkFamilies,
 		l.resolveEvents,
 		l.resolvePlacement,
+		l.checkReplay,
 		l.checkStrategy,
 		l.checkSLO,
 	)

@@ -100,7 +100,7 @@ func TestBadSettings(t *testing.T) {
 		{"kv:\n  kyes: 5", "", `s.yaml:2: kv: unknown setting "kyes"; did you mean keys?`},
 		{"placement:\n  colour: red", "", `s.yaml:2: placement: unknown setting "colour"; the settings here are name, points, slots, partitions, hash, shard_keys, affinity, backups, apart, nodes`},
 		{"nodes: 5", "", `s.yaml:1: unknown setting "nodes"; it belongs under cluster or placement`},
-		{"keys: 5", "", `s.yaml:1: unknown setting "keys"; it belongs under kv, profile, post or counter`},
+		{"keys: 5", "", `s.yaml:1: unknown setting "keys"; it belongs under kv, profile, post, counter or custom`},
 		{"cluster:\n  rate: 5", "", `s.yaml:2: cluster: unknown setting "rate"; it belongs at the top level`},
 		{"cluster.nodes: 5", "", `s.yaml:1: unknown setting "cluster.nodes"; in a file, write cluster: and indent the rest under it`},
 		{"kv: {write_ratio: 0,5}", "", `s.yaml:1: kv: unknown setting "5"; a comma ends a value in {...}, so write decimals with a point and quote a value that has commas`},

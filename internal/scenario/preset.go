@@ -49,6 +49,7 @@ func defaults() *Scenario {
 		Protocol: ProtocolARCUS, Redis: Redis{LearnSlots: true},
 		Placement: Placement{Name: "ketama"},
 		Strategy:  defaultStrategy(),
+		Replay:    Replay{Speed: 1},
 
 		KV:          workload.DefaultKV(),
 		Timeline:    feeds.DefaultTimeline(),

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/arcusbench/arcusbench/feeds"
+	"github.com/arcusbench/arcusbench/internal/custom"
 	"github.com/arcusbench/arcusbench/leaderboard"
 	"github.com/arcusbench/arcusbench/workload"
 )
@@ -57,6 +58,9 @@ type Scenario struct {
 	Friends     feeds.FriendsConfig  `yaml:"friends"`
 	Activity    feeds.ActivityConfig `yaml:"activity"`
 	Counter     feeds.CounterConfig  `yaml:"counter"`
+	Custom      custom.Config        `yaml:"custom"`
+
+	Replay Replay `yaml:"replay"` // takes the place of the mix
 }
 
 // The values of Scenario.Preload.
@@ -91,6 +95,7 @@ type Mix struct {
 	Friends     float64 `yaml:"friends"`
 	Activity    float64 `yaml:"activity"`
 	Counter     float64 `yaml:"counter"`
+	Custom      float64 `yaml:"custom"`
 }
 
 // Cluster says where the nodes are: Servers, or ZK, or Nodes local processes,

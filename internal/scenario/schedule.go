@@ -66,10 +66,10 @@ func (l *loader) resolveLoad() error {
 	if len(l.Phases) > 0 {
 		return l.resolvePhases()
 	}
-	if l.Rate <= 0 {
+	if l.Rate <= 0 && !l.recordedPace() {
 		return l.written.errorf("rate", "must be above 0, or max for as fast as the cluster answers")
 	}
-	if err := l.durationIn("duration", time.Millisecond, maxDuration)(); err != nil || l.Rate.IsMax() {
+	if err := l.durationIn("duration", time.Millisecond, maxDuration)(); err != nil || l.Rate.IsMax() || l.recordedPace() {
 		return err
 	}
 	if l.operations() < 1 {

@@ -19,12 +19,12 @@ func (l *loader) checkSLO() error {
 	if slo = slices.DeleteFunc(slo, func(o results.Objective) bool { return o.Operation == "" }); len(slo) == 0 {
 		return nil
 	}
-	load, err := l.Workload()
+	names, err := l.operationNames()
 	if err != nil {
 		return err
 	}
 	for _, o := range slo {
-		if names := load.Operations(); !slices.Contains(names, o.Operation) {
+		if !slices.Contains(names, o.Operation) {
 			return l.written.errorf("slo", "the operation %w", unknown(o.Operation, names))
 		}
 	}

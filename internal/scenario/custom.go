@@ -1,0 +1,14 @@
+package scenario
+
+// resolveCustom gives a custom operation that names no weight a weight of 1.
+func (l *loader) resolveCustom() error {
+	for i := range l.Custom.Operations {
+		path, o := child(child("custom.operations", i), "weight"), &l.Custom.Operations[i]
+		if !l.written.has(path) {
+			o.Weight = 1
+		} else if o.Weight < 0 || o.Weight > maxWeight {
+			return l.written.errorf(path, "must be a weight from 0 to 1G")
+		}
+	}
+	return nil
+}

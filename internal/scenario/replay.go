@@ -1,0 +1,129 @@
+package scenario
+
+import (
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/arcusbench/arcusbench/internal/trace"
+)
+
+// Replay holds the settings of a run that plays a trace in place of a mix.
+// Unless the scenario has a rate, the trace's own times hold.
+type Replay struct {
+	Files        []string `yaml:"files"`
+	Speed        float64  `yaml:"speed"`
+	Loop         bool     `yaml:"loop"`
+	KeepKeys     bool     `yaml:"keep_keys"`
+	PreloadReads bool     `yaml:"preload_reads"`
+	SkipBadLines bool     `yaml:"skip_bad_lines"`
+
+	// These are filled in when the files are opened. Given, they must match.
+	Format      string `yaml:"format"`
+	Fingerprint string `yaml:"fingerprint"`
+}
+
+var errReplayNoMix = errors.New("a trace is read once, from start to end, so only replay and run can play it; to compare two servers, replay it on each with --repeat")
+
+// Replays reports whether s plays a trace.
+func (s *Scenario) Replays() bool { return len(s.Replay.Files) > 0 }
+
+// ReplayLength returns how much of the trace is played, or 0 for all.
+func (s *Scenario) ReplayLength() time.Duration {
+	if s.Duration == maxDuration || s.Rate.IsMax() {
+		return 0
+	}
+	return s.Warmup + s.Duration
+}
+
+func (s *Scenario) idleReplay() []idleSetting {
+	switch {
+	case !s.Replays():
+		return []idleSetting{{path: "replay", why: "there is no trace; name its files in replay.files"}}
+	case s.Rate != 0:
+		return []idleSetting{{path: "replay.speed", why: "the rate replaces the trace's times; give one of the two"}}
+	}
+	return []idleSetting{{path: "arrival", why: "the trace has its own times; add --rate N to replace them"}}
+}
+
+func (s *Scenario) unsavedReplay(paths map[string]bool) {
+	if s.Replays() {
+		paths["preset"], paths["mix"], paths["rate"], paths["duration"] = true, true, s.Rate == 0, s.Duration == maxDuration
+	}
+}
+
+// chooseReplay takes away the preset's workload, rate and duration from a replay.
+func (l *loader) chooseReplay() error {
+	if !l.Replays() {
+		return nil
+	}
+	for _, path := range []string{"preset", "mix", "phases"} {
+		if written := l.written.under(path); len(written) > 0 && !isBlank(l.at(path)) {
+			return l.written.errorf(written[0], "has no effect, as the trace supplies the operations and their times")
+		}
+	}
+	l.Mix = Mix{}
+	if l.file == nil && !l.written.has("name") {
+		l.Name = "replay"
+	}
+	if !l.written.has("rate") {
+		l.Rate = 0
+	}
+	if !l.written.has("duration") {
+		l.Duration = maxDuration
+	}
+	return nil
+}
+
+// recordedPace reports whether a trace's own times take the place of a rate.
+func (l *loader) recordedPace() bool { return l.Replays() && !l.written.has("rate") }
+
+func (l *loader) checkReplay() error {
+	const slowest, fastest = 1e-6, 1e9
+	switch r := &l.Replay; {
+	case !l.Replays():
+		return nil
+	case slices.Contains(r.Files, ""):
+		return l.written.errorf("replay.files", "has an empty name")
+	case r.Speed < slowest || r.Speed > fastest:
+		return l.written.errorf("replay.speed", "must be above 0, as in 2 for twice as fast or 0.5 for half; for no waiting at all use --rate max")
+	case r.PreloadReads && l.Preload == PreloadSkip:
+		return l.written.errorf("replay.preload_reads", "has no effect, as preload is skip")
+	case r.KeepKeys && l.Cleanup:
+		return l.written.errorf("cleanup", "removes only what is under the prefix, and the keys are kept as they are; drop one of the two")
+	case r.KeepKeys && l.Copies():
+		return l.written.errorf("replay.keep_keys", "backups and warm handovers copy only what is under the prefix; drop one of the two")
+	case l.Strategy.Gzip:
+		return l.written.errorf("strategy.gzip", "has no effect, as a trace holds what its clients had compressed already")
+	case l.Strategy.FrontCache > 0:
+		return l.written.errorf("strategy.front_cache", "has no effect, as a trace holds what had passed its clients' caches already")
+	}
+	for i, e := range l.Events {
+		if e.Action == Hot {
+			return l.written.errorf(child("events", i), "hot has no effect, as the trace supplies the keys")
+		}
+	}
+	return nil
+}
+
+// operationNames names the operations of the mix, or all that a trace can hold.
+func (s *Scenario) operationNames() ([]string, error) {
+	if s.Replays() {
+		return trace.Operations(), nil
+	}
+	load, err := s.Workload()
+	if err != nil {
+		return nil, err
+	}
+	return load.Operations(), nil
+}
+
+// idleInFile is idle before the flags are applied, when a replay that names no
+// rate still has the preset's.
+func (l *loader) idleInFile() []idleSetting {
+	s := *l.Scenario
+	if l.recordedPace() {
+		s.Rate = 0
+	}
+	return s.idle()
+}

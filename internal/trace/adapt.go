@@ -1,0 +1,116 @@
+package trace
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/cespare/xxhash/v2"
+
+	"github.com/arcusbench/arcusbench/internal/trace/command"
+	"github.com/arcusbench/arcusbench/protocol"
+)
+
+const (
+	maxKey          = 16000
+	maxMemcachedKey = 250
+	// Servers read a longer expiry time as a date. One before firstDate was long
+	// past when it was recorded, and so means the same today.
+	maxTTL    = 30 * 24 * 60 * 60
+	firstDate = 1_000_000_000
+)
+
+// An adapter makes a recorded command fit to be sent to another cluster.
+type adapter struct {
+	stem    []byte // the prefix and a colon, unless keys are kept
+	notes   *notes
+	recent  *recent // nil if no command can lack anything
+	scratch []byte
+}
+
+// adapt changes c, and reports whether it is to be sent.
+func (a *adapter) adapt(c *command.Command, keySize int) bool {
+	switch {
+	case isServersOwn(c.Key) || slices.ContainsFunc(c.Keys, isServersOwn):
+		a.notes.add(skippedServersOwn)
+		return false
+	case c.TooLarge():
+		a.notes.add(skippedTooLarge)
+		return false
+	}
+	if c.Key != nil {
+		c.Key = a.key(c, c.Key, keySize)
+	}
+	for i, key := range c.Keys {
+		c.Keys[i] = a.key(c, key, 0)
+	}
+	if c.NoReply {
+		c.NoReply = false
+		a.notes.add(noReplyRemoved)
+	}
+	if c.Command == protocol.SetAttr {
+		a.adaptAttrs(c)
+	}
+	c.Attrs.Expire = a.expiry(c.Attrs.Expire)
+	if c.Command == protocol.CAS {
+		a.notes.add(casAsReplace) // when it is sent, so that it keeps its name
+	}
+	if a.recent != nil {
+		a.recent.complete(c, a)
+	}
+	return true
+}
+
+func isServersOwn(key []byte) bool { return bytes.HasPrefix(key, []byte("arcus:")) }
+
+// key returns what is sent for a recorded key, padded to size if it is shorter.
+func (a *adapter) key(c *command.Command, key []byte, size int) []byte {
+	limit := maxKey
+	if max(len(key), size) <= maxMemcachedKey {
+		limit = maxMemcachedKey // it fitted any server, so it has to go on fitting
+	}
+	sent := a.scratch[:0]
+	if !bytes.HasPrefix(key, a.stem) {
+		sent = append(sent, a.stem...)
+	}
+	if slices.ContainsFunc(key, unfit) {
+		sent = appendEscaped(sent, key, nil)
+		a.notes.add(keyEscaped)
+	} else {
+		sent = append(sent, key...)
+	}
+	for len(sent) < size {
+		sent = append(sent, '~')
+	}
+	if len(sent) > limit {
+		sent = fmt.Appendf(sent[:limit-17], "~%016x", xxhash.Sum64(sent))
+		a.notes.add(keyShortened)
+	}
+	a.scratch = sent
+	return c.Keep(sent)
+}
+
+func (a *adapter) expiry(seconds int64) int64 {
+	switch {
+	case seconds == -1: // it needs a server option, and could never be evicted
+		a.notes.add(sticky)
+		return 0
+	case seconds >= firstDate:
+		a.notes.add(expiryDate)
+		return maxTTL
+	}
+	return seconds
+}
+
+func (a *adapter) adaptAttrs(c *command.Command) {
+	const name = "expiretime="
+	for i, attr := range c.Names {
+		if text, ok := bytes.CutPrefix(attr, []byte(name)); ok {
+			if seconds, err := strconv.ParseInt(string(text), 10, 64); err == nil {
+				a.scratch = strconv.AppendInt(append(a.scratch[:0], name...), a.expiry(seconds), 10)
+				c.Names[i] = c.Keep(a.scratch)
+			}
+		}
+	}
+}

@@ -1,0 +1,133 @@
+package trace
+
+import (
+	"bytes"
+	"time"
+)
+
+// What arcus-memcached does to the records of its command log.
+const (
+	stampBytes = len("15:04:05.000000")
+	// A record of joinedBytes loses its line end. A longer one is cut, and
+	// with ".." added has truncatedBytes.
+	joinedBytes    = 399
+	truncatedBytes = 398
+	// The log is written in blocks, and to a new file after partBytes.
+	blockBytes = 4096
+	partBytes  = 10 << 20
+)
+
+const (
+	day = 24 * time.Hour
+	// A step back of up to mostBack is one; a larger is a step forward, past
+	// midnight. From leastReset on, the clock was set, as when summer time ends.
+	mostBack   = 2 * time.Hour
+	leastReset = time.Minute
+)
+
+// A logStream reads an ARCUS command log.
+type logStream struct {
+	in     *lines
+	notes  *notes
+	joined []byte // the rest of the latest line
+
+	dated     bool
+	timeOfDay time.Duration // of the latest record
+	at        time.Duration // likewise, with the days
+	clock
+}
+
+func newLogStream(in *lines, first *file, headings int, n *notes) *logStream {
+	for i := range headings {
+		if i == 0 && first.part > 0 { // its start is in a file that was not given
+			n.add(skippedTruncated)
+		} else {
+			n.add(skippedHeading)
+		}
+	}
+	s := &logStream{in: in, notes: n, dated: first.started != 0}
+	s.timeOfDay, _ = parseStamp(in.line)
+	s.at = 2*day + s.timeOfDay
+	if s.dated {
+		s.at = first.started + forward(first.started%day, s.timeOfDay)
+	}
+	return s
+}
+
+// alignLogs puts each log with no date on the day nearest to the others.
+func alignLogs(streams []stream) {
+	var logs []*logStream
+	for _, s := range streams {
+		if log, ok := s.(*logStream); ok {
+			logs = append(logs, log)
+		}
+	}
+	for _, log := range logs {
+		if reference := logs[len(logs)-1]; !log.dated { // those with dates are sorted last
+			log.at += (reference.at - log.at).Round(day)
+		}
+	}
+}
+
+// forward returns the time from one time of day to another.
+func forward(from, to time.Duration) time.Duration { return (to-from+day+mostBack)%day - mostBack }
+
+func parseStamp(p []byte) (_ time.Duration, ok bool) {
+	if len(p) <= stampBytes || p[2] != ':' || p[5] != ':' || p[8] != '.' || !isBlank(p[stampBytes]) {
+		return 0, false
+	}
+	h, hOK := number(p[:2])
+	m, mOK := number(p[3:5])
+	s, sOK := number(p[6:8])
+	us, usOK := number(p[9:stampBytes])
+	return time.Duration(((h*60+m)*60+s)*1e6+us) * time.Microsecond, hOK && mOK && sOK && usOK && h < 24 && m < 60 && s <= 60
+}
+
+func isRecord(line []byte) bool {
+	_, ok := parseStamp(line)
+	return ok
+}
+
+func (s *logStream) next(e *entry) error {
+	record, err := s.record()
+	if err != nil {
+		return err
+	}
+	timeOfDay, ok := parseStamp(record)
+	if !ok {
+		return s.in.bad("expected a time such as 05:36:40.997108, the client and a command, not %.40q", record)
+	}
+	step := forward(s.timeOfDay, timeOfDay)
+	if step <= -leastReset {
+		step = 0
+		s.notes.add(clockSetBack)
+	}
+	s.timeOfDay, s.at = timeOfDay, s.at+step
+	*e = entry{at: s.read(s.at, s.notes), from: s.in}
+	e.client, e.text = cutWord(trim(record[stampBytes:]))
+	if len(record) >= truncatedBytes {
+		e.text, e.truncated = bytes.CutSuffix(e.text, []byte(".."))
+	}
+	return nil
+}
+
+func (s *logStream) record() (record []byte, err error) {
+	if record = s.joined; len(record) == 0 {
+		if record, err = s.in.next(); err != nil {
+			return nil, err
+		}
+	}
+	// The search starts early, as spaces at the start of the line are gone.
+	for i := joinedBytes - 8; i < len(record); i++ {
+		if isRecord(record[i:]) {
+			s.joined = record[i:]
+			return trim(record[:i]), nil
+		}
+	}
+	// A last line with no end is an editor's doing, unless the server stopped there.
+	if s.joined = nil; s.in.unended && (s.in.size%blockBytes == 0 || s.in.size >= partBytes || !isRecord(record)) {
+		s.notes.add(skippedTruncated)
+		return s.record()
+	}
+	return record, nil
+}

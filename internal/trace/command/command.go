@@ -1,0 +1,121 @@
+// Package command sends commands that were read from text, as those of traces
+// and templates are: it makes up their values, and judges their replies.
+package command
+
+import (
+	"bytes"
+
+	"github.com/arcusbench/arcusbench/protocol"
+	"github.com/arcusbench/arcusbench/workload"
+)
+
+// The largest sizes that are made up. Servers accept far less by default.
+const (
+	MaxValue   = 16 << 20
+	MaxElement = 64 << 10
+)
+
+// A Command is a parsed line that owns its memory, and reuses it.
+type Command struct {
+	protocol.Line
+	// Literal says that Value is given. Otherwise one of Bytes bytes is made up
+	// when it is sent, and Serial tells that from others of the same key.
+	Literal bool
+	Serial  uint32
+
+	text []byte
+	list [][]byte
+}
+
+// Reset empties c.
+func (c *Command) Reset() {
+	c.Request, c.Follows, c.Bytes, c.Listed, c.Piped = protocol.Request{}, protocol.Nothing, 0, 0, false
+	c.Literal, c.Serial, c.text, c.list = false, 0, c.text[:0], c.list[:0]
+}
+
+// Parse reads a copy of text.
+func (c *Command) Parse(text []byte) error {
+	c.Literal, c.Serial, c.text, c.list = false, 0, c.text[:0], c.list[:0]
+	return c.Line.Parse(c.Keep(text))
+}
+
+// Keep returns the pieces joined, in memory that lasts until c is reused.
+func (c *Command) Keep(pieces ...[]byte) []byte {
+	start := len(c.text)
+	for _, p := range pieces {
+		c.text = append(c.text, p...)
+	}
+	return c.text[start:len(c.text):len(c.text)]
+}
+
+// Held returns about how many bytes c holds, besides itself.
+func (c *Command) Held() int { return cap(c.text) + 24*(cap(c.list)+len(c.Keys)) }
+
+// List adds a copy of word to the keys or fields that follow the line.
+func (c *Command) List(word []byte) {
+	if c.list = append(c.list, c.Keep(word)); c.Follows == protocol.KeyList {
+		c.Keys = c.list
+	} else {
+		c.Names = c.list
+	}
+}
+
+// Supply gives c a copy of what follows its line: a value, or words.
+func (c *Command) Supply(sequel []byte) {
+	if c.Follows == protocol.Data {
+		c.Value, c.Bytes, c.Literal = c.Keep(sequel), len(sequel), true
+		return
+	}
+	for len(sequel) > 0 {
+		var word []byte
+		if word, sequel, _ = bytes.Cut(sequel, []byte(" ")); len(word) > 0 {
+			c.List(word)
+		}
+	}
+}
+
+// FirstKey returns the key that c is about, or the first of several.
+func (c *Command) FirstKey() []byte {
+	if len(c.Keys) > 0 {
+		return c.Keys[0]
+	}
+	return c.Key
+}
+
+// TooLarge reports whether c's value is too large to be made up.
+func (c *Command) TooLarge() bool {
+	return c.Follows == protocol.Data && (c.Bytes > MaxValue || c.Command > protocol.Delete && c.Bytes > MaxElement)
+}
+
+// A Sender holds one thread's scratch memory.
+type Sender struct {
+	values []byte
+	pipe   protocol.Request
+}
+
+// Send sends the first of commands, with the rest of its pipe, and returns how
+// many that took.
+func (s *Sender) Send(to workload.Session, tag int, commands []*Command) (sent int) {
+	s.values = s.values[:0]
+	if c := commands[0]; !c.Piped || len(commands) == 1 {
+		to.Send(tag, s.complete(c))
+		return 1
+	}
+	s.pipe.Command, s.pipe.Batch = protocol.Pipe, s.pipe.Batch[:0]
+	for _, c := range commands[:min(len(commands), protocol.MaxBatch)] {
+		if s.pipe.Batch = append(s.pipe.Batch, *s.complete(c)); !c.Piped {
+			break
+		}
+	}
+	to.Send(tag, &s.pipe)
+	return len(s.pipe.Batch)
+}
+
+func (s *Sender) complete(c *Command) *protocol.Request {
+	if c.Follows == protocol.Data && !c.Literal {
+		start := len(s.values)
+		s.values = appendValue(s.values, c.Key, c.Serial, c.Bytes)
+		c.Value = s.values[start:]
+	}
+	return &c.Request
+}

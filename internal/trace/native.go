@@ -1,0 +1,125 @@
+package trace
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"net/url"
+	"strconv"
+	"time"
+
+	"github.com/arcusbench/arcusbench/internal/trace/command"
+	"github.com/arcusbench/arcusbench/protocol"
+)
+
+// The words of our own format, which docs/replay.md describes.
+const (
+	nativeName    = "arcusbench-trace"
+	nativeVersion = 1
+	nativeHeader  = nativeName + " 1"
+	preloadWord   = "preload"
+	sequelMark    = " <<"
+)
+
+// A nativeStream reads our own format.
+type nativeStream struct {
+	in    *lines
+	notes *notes
+	timed bool // the preload is over
+	clock
+}
+
+func isNativeHeader(line []byte) bool {
+	word, _ := cutWord(line)
+	return bytes.EqualFold(word, []byte(nativeName))
+}
+
+func (s *nativeStream) next(e *entry) error {
+	for {
+		line, err := s.in.next()
+		if err != nil {
+			return err
+		}
+		when, text := cutWord(line)
+		*e = entry{at: -1, text: text, from: s.in}
+		switch at, ok := parseSeconds(when); {
+		case ok:
+			e.at, s.timed = s.read(at, s.notes), true
+			return nil
+		case bytes.EqualFold(when, []byte(preloadWord)):
+			if e.preload = true; s.timed {
+				return s.in.bad("the preload must come before the first line with a time")
+			}
+			return nil
+		case isNativeHeader(line):
+			if string(text) != strconv.Itoa(nativeVersion) {
+				return fmt.Errorf("%s:%d: this is version %.20q of the format, and this arcusbench reads %d; upgrade it", s.in.name, s.in.number, text, nativeVersion)
+			}
+		case line[0] != '#':
+			return s.in.bad("expected seconds such as 0.25, or %s, and then a command, not %.40q", preloadWord, line)
+		}
+	}
+}
+
+func parseSeconds(p []byte) (time.Duration, bool) {
+	whole, fraction, hasFraction := bytes.Cut(p, []byte("."))
+	seconds, ok := number(whole)
+	nanos, fractionOK := number(fraction)
+	for range 9 - len(fraction) {
+		nanos *= 10
+	}
+	return time.Duration(seconds*1e9 + nanos), ok && seconds <= maxSeconds && (!hasFraction || fractionOK && len(fraction) <= 9)
+}
+
+// parseNative reads a command's line and, after the mark, what follows it.
+func parseNative(c *command.Command, text []byte) error {
+	// A key or a field can look like the mark, but leaves the line unfinished.
+	for from := 0; ; {
+		i := bytes.Index(text[from:], []byte(sequelMark))
+		if i < 0 {
+			return c.Parse(text)
+		}
+		line, rest := text[:from+i], text[from+i+len(sequelMark):]
+		if (len(rest) == 0 || isBlank(rest[0])) && c.Parse(line) == nil && c.Follows != protocol.Nothing {
+			return supply(c, trim(rest))
+		}
+		from += i + 1
+	}
+}
+
+func supply(c *command.Command, sequel []byte) error {
+	if c.Follows != protocol.Data {
+		if c.Supply(sequel); len(c.Keys)+len(c.Names) != c.Listed {
+			return fmt.Errorf("%v: %d are announced, but %d are listed", c.Command, c.Listed, len(c.Keys)+len(c.Names))
+		}
+		return nil
+	}
+	if bytes.IndexByte(sequel, '%') >= 0 {
+		value, err := url.PathUnescape(string(sequel))
+		if err != nil {
+			return errors.New("a % in a value must be followed by two hex digits; write % itself as %25")
+		}
+		sequel = []byte(value)
+	}
+	if len(sequel) != c.Bytes {
+		return fmt.Errorf("%v: %d bytes are announced, but the value has %d", c.Command, c.Bytes, len(sequel))
+	}
+	c.Supply(sequel)
+	return nil
+}
+
+// appendEscaped writes as %XX the spaces, the control bytes and those that also says.
+func appendEscaped(dst, p []byte, also func(byte) bool) []byte {
+	const digits = "0123456789ABCDEF"
+	for _, c := range p {
+		if unfit(c) || also != nil && also(c) {
+			dst = append(dst, '%', digits[c>>4], digits[c&15])
+		} else {
+			dst = append(dst, c)
+		}
+	}
+	return dst
+}
+
+// unfit reports a byte that a key cannot hold.
+func unfit(c byte) bool { return c <= ' ' || c == 0x7f }

@@ -1,0 +1,99 @@
+package trace
+
+import (
+	"slices"
+	"time"
+
+	"github.com/arcusbench/arcusbench/internal/pool"
+	"github.com/arcusbench/arcusbench/internal/trace/command"
+	"github.com/arcusbench/arcusbench/protocol"
+	"github.com/arcusbench/arcusbench/workload"
+)
+
+// A thread holds what one event loop's operations share.
+type thread struct {
+	queue  *queue
+	tally  *tally
+	ops    pool.Pool[op]
+	used   []*record // to trade for new ones
+	sender command.Sender
+	// notes are those of the latest record. The driver draws it before it is due,
+	// which it may never be.
+	notes notes
+	ended bool
+}
+
+// draw returns the next operation, or nil at the end. The queue must be ready.
+func (t *thread) draw() workload.Op {
+	t.tally.settle(&t.notes)
+	var rec *record
+	if n := len(t.used); n > 0 {
+		rec, t.used = t.used[n-1], t.used[:n-1]
+	}
+	if rec = t.queue.take(rec); rec.last {
+		t.ended = true
+		t.tally.settle(&rec.notes)
+		return nil
+	}
+	t.notes = append(t.notes, rec.notes...)
+	o := t.ops.Get()
+	*o = op{thread: t, record: rec, kind: rec.commands[0].Command}
+	if len(rec.commands) > 1 {
+		o.kind = protocol.Pipe
+	}
+	return o
+}
+
+// An op plays one record.
+type op struct {
+	thread *thread
+	record *record
+	kind   protocol.Command
+	sent   int // commands
+}
+
+func (o *op) Kind() int { return int(o.kind - protocol.Get) }
+
+func (o *op) At() time.Duration { return o.record.at }
+
+// Step sends all at once: they are about one key, and so stay in order.
+func (o *op) Step(s workload.Session) {
+	t, commands := o.thread, o.record.commands
+	if o.sent == 0 {
+		t.tally.settle(&t.notes)
+		if o.record.ifNew {
+			commands = commands[:1]
+		}
+	}
+	for o.sent < len(commands) {
+		// The number belongs to another server. Most succeed, as replace does.
+		if c := commands[o.sent]; c.Command == protocol.CAS {
+			c.Command = protocol.Replace
+		}
+		o.sent += t.sender.Send(s, o.sent, commands[o.sent:])
+	}
+}
+
+func (o *op) Reply(s workload.Session, tag int, r *protocol.Reply) {
+	command.Judge(s, o.record.commands[tag], r)
+	if o.record.ifNew && tag == 0 && r.Status != protocol.Created {
+		o.sent = len(o.record.commands)
+	}
+	if command.Mismatch(r.Status) || slices.ContainsFunc(r.Statuses, command.Mismatch) {
+		o.thread.tally[mismatch].Add(1)
+	}
+}
+
+func (o *op) End(workload.Fate) {
+	o.thread.used = append(o.thread.used, o.record)
+	o.thread.ops.Put(o)
+}
+
+// idle lets a preloading thread serve its sockets while the reader is busy. It
+// sends nothing, and so is not counted.
+type idle struct{}
+
+func (idle) Kind() int                                    { return 0 }
+func (idle) Step(workload.Session)                        {}
+func (idle) Reply(workload.Session, int, *protocol.Reply) {}
+func (idle) End(workload.Fate)                            {}

@@ -1,0 +1,117 @@
+package trace
+
+import (
+	"bytes"
+	"slices"
+	"time"
+
+	"github.com/cespare/xxhash/v2"
+
+	"github.com/arcusbench/arcusbench/internal/trace/command"
+	"github.com/arcusbench/arcusbench/protocol"
+)
+
+const (
+	// pipePatience is how long a pipe waits for its next command.
+	pipePatience = 100 * time.Millisecond
+	mostOpen     = 64
+	// mostPreloaded bounds the commands of one key's preload in one record.
+	mostPreloaded = 2000
+)
+
+// pipes puts the commands of a pipe together again. It goes by client and key:
+// a log does not tell one client's connections apart, and keys that shared a
+// node when they were recorded need not do so now.
+type pipes struct {
+	notes  *notes
+	open   []pipe // oldest first
+	closed []pipe
+	taken  int
+	latest time.Duration // of the records that have gone out
+	spare  [][]*command.Command
+}
+
+type pipe struct {
+	client   uint64
+	at       time.Duration
+	preload  bool
+	commands []*command.Command
+}
+
+// hold reports whether it has kept c, which is then for take to give out.
+func (p *pipes) hold(c *command.Command, e *entry) bool {
+	goesOn := c.Piped || e.preload // one key's preload is one operation too
+	if len(p.open) == 0 && !goesOn {
+		return false
+	}
+	client, mine := xxhash.Sum64(e.client), -1
+	for i := 0; i < len(p.open); i++ {
+		o := &p.open[i]
+		sameKey := bytes.Equal(o.commands[0].Key, c.Key)
+		late := e.at-o.at > pipePatience
+		switch {
+		case sameKey && !late && o.client == client && o.preload == e.preload && (goesOn || canEnd(o, c)):
+			mine = i
+		case sameKey || late || o.preload || i == 0 && len(p.open) == mostOpen:
+			p.close(i)
+			i--
+		}
+	}
+	if mine < 0 {
+		mine, p.open = len(p.open), append(p.open, pipe{client: client, preload: e.preload, commands: p.newList()})
+	}
+	o := &p.open[mine]
+	o.at, o.commands = e.at, append(o.commands, c)
+	if !goesOn || len(o.commands) == mostPreloaded || !e.preload && len(o.commands) == protocol.MaxBatch {
+		p.close(mine)
+	}
+	return true
+}
+
+// canEnd reports whether c, which does not say pipe, can be the last of o.
+func canEnd(o *pipe, c *command.Command) bool {
+	switch c.Command {
+	case protocol.LopInsert, protocol.LopDelete, protocol.SopInsert, protocol.SopDelete,
+		protocol.MopInsert, protocol.MopUpsert, protocol.MopUpdate, protocol.MopDelete,
+		protocol.BopInsert, protocol.BopUpsert, protocol.BopUpdate, protocol.BopDelete, protocol.BopIncr, protocol.BopDecr:
+		return !c.GetTrim
+	}
+	return c.Command == protocol.SopExist && o.commands[0].Command == c.Command
+}
+
+func (p *pipes) newList() (list []*command.Command) {
+	if n := len(p.spare); n > 0 {
+		list, p.spare = p.spare[n-1], p.spare[:n-1]
+	}
+	return list
+}
+
+func (p *pipes) close(i int) {
+	o := p.open[i]
+	if last := o.commands[len(o.commands)-1]; last.Piped {
+		last.Piped = false
+		p.notes.add(pipeSplit)
+	}
+	p.closed, p.open = append(p.closed, o), slices.Delete(p.open, i, i+1)
+}
+
+func (p *pipes) closeAll() {
+	for len(p.open) > 0 {
+		p.close(0)
+	}
+}
+
+// take moves the first closed pipe to rec, if there is one.
+func (p *pipes) take(rec *record) bool {
+	if p.taken == len(p.closed) {
+		return false
+	}
+	o := &p.closed[p.taken]
+	p.latest = max(p.latest, o.at)
+	rec.at, rec.preload, rec.commands = p.latest, o.preload, append(rec.commands, o.commands...)
+	p.spare = append(p.spare, o.commands[:0])
+	if p.taken++; p.taken == len(p.closed) {
+		p.closed, p.taken = p.closed[:0], 0
+	}
+	return true
+}

@@ -1,0 +1,294 @@
+package trace
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/arcusbench/arcusbench/protocol"
+	"github.com/arcusbench/arcusbench/workload"
+)
+
+// Config says what to replay, and how.
+type Config struct {
+	Files   []string // one may be Stdin
+	Stdin   io.Reader
+	Prefix  string // goes before every key, with a colon; empty keeps the keys
+	Threads int
+
+	// Rate is operations a second, or infinity. At 0 the trace's own times
+	// hold, sped up by Speed.
+	Rate, Speed float64
+	Poisson     bool
+	Seed        uint64
+	Loop        bool
+	// Length, unless 0, is the due time from which nothing will be sent.
+	Length time.Duration
+
+	PreloadReads bool
+	SkipBadLines bool
+}
+
+// A Player is the workload that replays a trace, once. It is for a driver with
+// KeyOrder, and a Closed or Timed load that asks Ready.
+type Player struct {
+	cfg    Config
+	files  [][]*file
+	format string
+
+	// These belong to whichever feed is running.
+	spare  spares
+	reader *reader
+	held   record // read ahead, if it has commands
+	pacer  *pacer
+
+	preloadOnce   sync.Once
+	preload, load *feed
+	reading       sync.WaitGroup
+	stop          chan struct{}
+	tally         tally
+	finished      atomic.Int32 // threads that reached the end
+}
+
+// Open reads up to the first command to send, and so fails for a trace without any.
+func Open(ctx context.Context, cfg Config) (*Player, error) {
+	cfg.Speed = cmp.Or(cfg.Speed, 1)
+	p := &Player{cfg: cfg, stop: make(chan struct{})}
+	p.pacer = newPacer(&p.cfg)
+	opened := make(chan error, 1)
+	p.reading.Go(func() { opened <- withCure(p.open()) }) // a pipe can keep it waiting
+	var err error
+	select {
+	case err = <-opened:
+	case <-ctx.Done():
+		err = ctx.Err()
+	}
+	if err != nil {
+		p.Close()
+		return nil, err
+	}
+	return p, nil
+}
+
+func (p *Player) open() (err error) {
+	if p.files, err = findFiles(p.cfg.Files, p.cfg.Stdin); err != nil {
+		return err
+	}
+	if pipe := p.pipe(); pipe != "" && (p.cfg.Loop || p.cfg.PreloadReads) {
+		return fmt.Errorf("%s can be read only once, but --loop and --preload-reads read a trace again: save it as a file, packed if need be", pipe)
+	}
+	if p.reader, err = newReader(&p.cfg, p.files, &p.spare, new(recent)); err != nil {
+		return err
+	}
+	p.format = p.reader.format
+	if err = p.reader.next(&p.held); isEnd(err) {
+		return fmt.Errorf("%s has nothing to replay, as %s", p.files[0][0].name, p.held.notes.describe())
+	}
+	return err
+}
+
+// pipe names an input that can be read only once, if there is one.
+func (p *Player) pipe() string {
+	for _, f := range slices.Concat(p.files...) {
+		if f.isPipe {
+			return f.name
+		}
+	}
+	return ""
+}
+
+// Format returns the format of the files.
+func (p *Player) Format() string { return p.format }
+
+// Fingerprint tells this trace from others, whatever its files are called.
+func (p *Player) Fingerprint() string { return fingerprint(p.files) }
+
+// HasPreload reports whether anything is to be stored first. Ask it before then.
+func (p *Player) HasPreload() bool { return p.held.preload || p.cfg.PreloadReads }
+
+// Close stops the reading. It does not wait for a pipe that has gone quiet.
+func (p *Player) Close() {
+	close(p.stop)
+	closed := make(chan struct{})
+	go func() {
+		if p.reading.Wait(); p.reader != nil {
+			p.reader.close()
+		}
+		close(closed)
+	}()
+	select {
+	case <-closed:
+	case <-time.After(200 * time.Millisecond):
+	}
+}
+
+// Operations names every operation that a trace can hold.
+func Operations() (names []string) {
+	for c := protocol.Get; c <= protocol.SetAttr; c++ {
+		names = append(names, strings.ReplaceAll(c.String(), " ", "."))
+	}
+	return names
+}
+
+var operationNames = Operations()
+
+// Operations implements [workload.Workload]. Each name costs histograms.
+func (p *Player) Operations() []string {
+	if p.format == Twitter {
+		return operationNames[:protocol.Delete]
+	}
+	return operationNames
+}
+
+func (p *Player) newFeed(next func(*record) error) *feed {
+	f := newFeed(p.cfg.Threads, &p.spare, p.stop)
+	p.reading.Go(func() { f.run(next) })
+	return f
+}
+
+func (p *Player) read(rec *record) error {
+	if len(p.held.commands) == 0 {
+		return p.reader.next(rec)
+	}
+	*rec, p.held = p.held, record{}
+	return nil
+}
+
+// Preload implements [workload.Workload].
+func (p *Player) Preload(t *workload.Thread) workload.Generator {
+	p.preloadOnce.Do(func() { p.preload = p.newFeed(p.preloadSource()) })
+	local := &thread{queue: &p.preload.queues[t.Index], tally: new(tally)}
+	return func() workload.Op {
+		if local.ended { // the driver asks again while its last replies come in
+			return nil
+		}
+		if !local.queue.ready() {
+			time.Sleep(100 * time.Microsecond)
+			return idle{}
+		}
+		return local.draw()
+	}
+}
+
+// preloadSource yields the trace's own preload, and then what it reads unwritten.
+func (p *Player) preloadSource() func(*record) error {
+	var unwritten *unwritten
+	return func(rec *record) error {
+		if unwritten == nil {
+			if err := p.read(rec); err == nil && rec.preload {
+				p.tally.settle(&rec.notes)
+				return nil
+			} else if err != nil {
+				return err
+			}
+			if p.held, *rec = *rec, (record{}); !p.cfg.PreloadReads {
+				return io.EOF
+			}
+			unwritten = newUnwritten(p)
+		}
+		return unwritten.next(rec)
+	}
+}
+
+// Start begins to read for the load, and waits a little for it to get ahead.
+func (p *Player) Start(ctx context.Context) {
+	p.load = p.newFeed(p.nextTimed)
+	for patience := 1000; patience > 0 && ctx.Err() == nil && !p.load.full.Load() && !p.load.hasEnded(); patience-- {
+		time.Sleep(fullWait)
+	}
+}
+
+func (p *Player) nextTimed(rec *record) error {
+	for {
+		err := p.read(rec)
+		switch {
+		case err == nil && !rec.preload:
+			rec.at = p.pacer.due(rec.at)
+			return nil
+		case isEnd(err) && p.cfg.Loop && p.pacer.inPass > 0:
+			err = p.restart(rec.notes)
+		}
+		if err != nil {
+			return err
+		}
+		p.spare.recycle(rec)
+	}
+}
+
+func (p *Player) restart(carried notes) error {
+	p.reader.close()
+	again, err := newReader(&p.cfg, p.files, &p.spare, p.reader.adapter.recent)
+	if err != nil {
+		return err
+	}
+	again.notes = append(again.notes, carried...)
+	again.notes.add(restarts)
+	p.reader = again
+	p.pacer.restart()
+	return nil
+}
+
+// Ready is for the driver's Load.
+func (p *Player) Ready(thread int, now time.Duration) (ready, late bool) {
+	if p.load.queues[thread].ready() {
+		return true, false
+	}
+	return false, !p.load.full.Load() && time.Duration(p.load.horizon.Load()) <= now
+}
+
+// Generator implements [workload.Workload], after Start.
+func (p *Player) Generator(t *workload.Thread) workload.Generator {
+	local := &thread{queue: &p.load.queues[t.Index], tally: &p.tally}
+	return func() workload.Op {
+		op := local.draw()
+		if op == nil {
+			p.finished.Add(1)
+		}
+		return op
+	}
+}
+
+// Err returns what cut the preload or the load short, once that is over. A fault
+// further on than the load got is none.
+func (p *Player) Err() error {
+	f := p.preload
+	if int(p.finished.Load()) == p.cfg.Threads {
+		f = p.load
+	}
+	if f == nil || !f.hasEnded() || isEnd(f.err) {
+		return nil
+	}
+	return withCure(f.err)
+}
+
+func withCure(err error) error {
+	if _, isBad := errors.AsType[badLine](err); isBad {
+		return fmt.Errorf("%w; --skip-bad-lines would count such lines and go on", err)
+	}
+	return err
+}
+
+// TakeCounts calls add with what has been counted since it was last called.
+func (p *Player) TakeCounts(add func(name string, n int64)) {
+	for r := range p.tally {
+		if n := p.tally[r].Swap(0); n > 0 {
+			add(reasonNames[r], n)
+		}
+	}
+}
+
+func (f *feed) hasEnded() bool {
+	select {
+	case <-f.ended:
+		return true
+	default:
+		return false
+	}
+}

@@ -1,0 +1,155 @@
+package trace
+
+import (
+	"bytes"
+	"strconv"
+	"time"
+
+	"github.com/arcusbench/arcusbench/internal/pool"
+	"github.com/arcusbench/arcusbench/internal/relay"
+	"github.com/arcusbench/arcusbench/internal/trace/command"
+	"github.com/arcusbench/arcusbench/protocol"
+	"github.com/arcusbench/arcusbench/workload"
+)
+
+// Wrap returns w with its requests recorded. It can be preloaded and run once.
+// The warm-up is recorded too, so times count from its start.
+func (r *Recorder) Wrap(w workload.Workload, warmup time.Duration) workload.Workload {
+	return &recorded{w, r, warmup}
+}
+
+type recorded struct {
+	workload.Workload
+	recorder *Recorder
+	warmup   time.Duration
+}
+
+func (w *recorded) Preload(t *workload.Thread) workload.Generator {
+	return w.wrap(w.Workload.Preload(t), &scribe{log: &w.recorder.logs[t.Index], preload: true})
+}
+
+func (w *recorded) Generator(t *workload.Thread) workload.Generator {
+	return w.wrap(w.Workload.Generator(t), &scribe{log: &w.recorder.logs[t.Index], warmup: w.warmup})
+}
+
+func (w *recorded) wrap(next workload.Generator, s *scribe) workload.Generator {
+	return func() workload.Op {
+		if inner := next(); inner != nil {
+			return s.wrap(inner, true)
+		}
+		return nil
+	}
+}
+
+// A scribe writes down one thread's requests.
+type scribe struct {
+	log     *threadLog
+	preload bool
+	warmup  time.Duration
+	latest  time.Duration
+	ops     pool.Pool[recordedOp]
+	wire    []byte
+	stamp   []byte
+}
+
+func (s *scribe) wrap(inner workload.Op, scheduled bool) *recordedOp {
+	o := s.ops.Get()
+	*o = recordedOp{inner: inner, scribe: s, onSchedule: scheduled, text: o.text[:0]}
+	return o
+}
+
+// A recordedOp is the operation to the driver, and the session to the operation.
+type recordedOp struct {
+	relay.Session
+	inner  workload.Op
+	scribe *scribe
+	// onSchedule holds for an operation's first step. The rest, and refills,
+	// have no due time but when they were sent.
+	onSchedule bool
+	text       []byte // a preload keeps it to the end, so that a key's lines stay together
+}
+
+func (o *recordedOp) Kind() int { return o.inner.Kind() }
+
+func (o *recordedOp) At() time.Duration { return o.inner.(interface{ At() time.Duration }).At() }
+
+func (o *recordedOp) Step(s workload.Session) {
+	o.Session = s.(relay.Session)
+	o.inner.Step(o)
+	o.onSchedule = false
+}
+
+func (o *recordedOp) Reply(s workload.Session, tag int, r *protocol.Reply) {
+	o.Session = s.(relay.Session)
+	o.inner.Reply(o, tag, r)
+}
+
+func (o *recordedOp) Refill(inner workload.Op) { o.Session.Refill(o.scribe.wrap(inner, false)) }
+
+func (o *recordedOp) End(f workload.Fate) {
+	if len(o.text) > 0 {
+		o.scribe.log.add(preloadTime, o.text)
+	}
+	o.inner.End(f)
+	o.scribe.ops.Put(o)
+}
+
+func (o *recordedOp) Send(tag int, r *protocol.Request) {
+	if s := o.scribe; s.preload {
+		o.text = s.appendRequest(o.text, []byte(preloadWord), r)
+	} else {
+		at := o.Now()
+		if o.onSchedule {
+			at = o.Due()
+		}
+		s.latest = max(s.latest, at+s.warmup) // the file keeps the order of sending
+		s.stamp = appendSeconds(s.stamp[:0], s.latest)
+		o.text = s.appendRequest(o.text, s.stamp, r)
+		s.log.add(s.latest, o.text)
+		o.text = o.text[:0]
+	}
+	o.Session.Send(tag, r)
+}
+
+func appendSeconds(dst []byte, at time.Duration) []byte {
+	micros := at.Round(time.Microsecond).Microseconds()
+	dst = strconv.AppendInt(dst, micros/1e6, 10)
+	point := len(dst)
+	dst = strconv.AppendInt(dst, 1e6+micros%1e6, 10)
+	dst[point] = '.'
+	return dst
+}
+
+func (s *scribe) appendRequest(dst, stamp []byte, r *protocol.Request) []byte {
+	if r.Command != protocol.Pipe {
+		return s.appendCommand(dst, stamp, r, false)
+	}
+	for i := range r.Batch {
+		dst = s.appendCommand(dst, stamp, &r.Batch[i], i < len(r.Batch)-1)
+	}
+	return dst
+}
+
+func (s *scribe) appendCommand(dst, stamp []byte, r *protocol.Request, piped bool) []byte {
+	var err error
+	if s.wire, err = protocol.ARCUS.Append(s.wire[:0], r); err != nil {
+		return dst // nor will the driver send it
+	}
+	line, sequel, _ := bytes.Cut(s.wire[:len(s.wire)-2], []byte("\r\n"))
+	dst = append(append(append(dst, stamp...), ' '), line...)
+	if piped {
+		dst = append(dst, " pipe"...)
+	}
+	switch c := r.Command; {
+	case len(sequel) == 0:
+	case len(r.Keys) > 0 || c == protocol.MopGet || c == protocol.MopDelete:
+		dst = append(append(dst, sequelMark+" "...), sequel...)
+	case c >= protocol.SopInsert && c <= protocol.SopExist || isCounter(sequel): // their bytes decide replies
+		dst = appendEscaped(append(dst, sequelMark+" "...), sequel, func(c byte) bool { return c == '%' || c > 0x7f })
+	}
+	return append(dst, '\n')
+}
+
+func isCounter(value []byte) bool {
+	return len(value) <= command.MaxNumber && !bytes.ContainsFunc(value, func(r rune) bool { return r < '0' || r > '9' })
+}

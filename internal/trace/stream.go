@@ -1,0 +1,175 @@
+package trace
+
+import (
+	"container/heap"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/arcusbench/arcusbench/protocol"
+)
+
+// The formats.
+const (
+	CommandLog = "command-log"
+	Twitter    = "twitter"
+	Native     = "arcusbench"
+)
+
+// An entry is a record as its file has it. Its slices are borrowed until the
+// stream's next entry.
+type entry struct {
+	at   time.Duration // on the file's own clock
+	text []byte        // a command's line, or a row's key
+	row
+
+	from               *lines
+	client             []byte
+	truncated, preload bool
+}
+
+// A row is the rest of a Twitter record.
+type row struct {
+	command                 protocol.Command // 0 if the entry is a command's line
+	keySize, valueSize, ttl int32
+}
+
+// A stream yields entries in order of time, and then io.EOF.
+type stream interface {
+	next(e *entry) error
+}
+
+// mostHeadings is how many lines may come before the first record.
+const mostHeadings = 20
+
+// recognise finds the first record of in, and returns its format and stream.
+func recognise(in *lines, n *notes) (string, stream, error) {
+	first := in.files[0]
+	var headings []heading
+	for len(headings) <= mostHeadings {
+		line, err := in.next()
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return "", nil, err
+		}
+		switch separator := rowSeparator(line); {
+		case isNativeHeader(line):
+			in.unread()
+			return Native, &nativeStream{in: in, notes: n}, nil
+		case isRecord(line):
+			in.unread()
+			return CommandLog, newLogStream(in, first, len(headings), n), nil
+		case separator != 0:
+			in.unread()
+			return Twitter, &twitterStream{in: in, notes: n, separator: separator, headings: headings}, nil
+		}
+		headings = append(headings, heading{in.number, string(line[:min(len(line), 1000)])})
+	}
+	if len(headings) == 0 {
+		return "", nil, fmt.Errorf("%s is empty", first.name)
+	}
+	return "", nil, fmt.Errorf("%s:%d: %.60q begins no trace that is known: an ARCUS command log (HH:MM:SS.uuuuuu IP COMMAND), "+
+		"a Twitter cache trace (%s), or a recording (first line %q)", first.name, headings[0].number, headings[0].text, twitterColumns, nativeHeader)
+}
+
+type heading struct {
+	number int
+	text   string
+}
+
+// lenient counts a stream's bad lines and goes on.
+type lenient struct {
+	stream
+	skip func(error) bool
+}
+
+func (l lenient) next(e *entry) error {
+	for {
+		if err := l.stream.next(e); err == nil || !l.skip(err) {
+			return err
+		}
+	}
+}
+
+// A merger joins streams by time. Of equal times, the earlier stream's go first.
+type merger struct {
+	heads []*head
+	begun bool
+}
+
+type head struct {
+	stream
+	entry
+	order int
+}
+
+func merge(streams []stream) stream {
+	if len(streams) == 1 {
+		return streams[0]
+	}
+	m := new(merger)
+	for i, s := range streams {
+		m.heads = append(m.heads, &head{stream: s, order: i})
+	}
+	return m
+}
+
+func (m *merger) next(e *entry) error {
+	if err := m.advance(); err != nil {
+		return err
+	}
+	if len(m.heads) == 0 {
+		return io.EOF
+	}
+	*e = m.heads[0].entry
+	return nil
+}
+
+func (m *merger) advance() error {
+	if m.begun {
+		err := m.heads[0].next(&m.heads[0].entry)
+		if errors.Is(err, io.EOF) {
+			heap.Pop(m)
+			return nil
+		}
+		heap.Fix(m, 0)
+		return err
+	}
+	all := m.heads
+	m.heads, m.begun = nil, true
+	for _, h := range all {
+		if err := h.next(&h.entry); err == nil {
+			heap.Push(m, h)
+		} else if !errors.Is(err, io.EOF) {
+			return err
+		}
+	}
+	return nil
+}
+
+func (m *merger) Len() int      { return len(m.heads) }
+func (m *merger) Swap(i, j int) { m.heads[i], m.heads[j] = m.heads[j], m.heads[i] }
+func (m *merger) Push(h any)    { m.heads = append(m.heads, h.(*head)) }
+
+func (m *merger) Pop() any {
+	m.heads = m.heads[:len(m.heads)-1]
+	return nil
+}
+
+func (m *merger) Less(i, j int) bool {
+	a, b := m.heads[i], m.heads[j]
+	return a.at < b.at || a.at == b.at && a.order < b.order
+}
+
+// A clock keeps a stream's times from going back.
+type clock struct{ latest time.Duration }
+
+func (c *clock) read(at time.Duration, n *notes) time.Duration {
+	if at < c.latest {
+		n.add(outOfOrder)
+	}
+	c.latest = max(c.latest, at)
+	return c.latest
+}

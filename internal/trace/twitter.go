@@ -1,0 +1,251 @@
+package trace
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/arcusbench/arcusbench/protocol"
+)
+
+const (
+	twitterColumns = "timestamp,key,key size,value size,client id,operation,TTL"
+	columns        = 7
+	// maxSeconds admits Unix times, but not in milliseconds.
+	maxSeconds = 9_000_000_000
+)
+
+// A twitterStream reads the CSV of Twitter's cache traces.
+type twitterStream struct {
+	in        *lines
+	notes     *notes
+	separator byte
+	headings  []heading // yet to be looked at
+	header    string    // may come again, where files were joined
+	key       []byte
+	clock
+}
+
+// rowSeparator returns what separates the columns of line, or 0 if it is no row.
+func rowSeparator(line []byte) byte {
+	for _, separator := range []byte(",;\t") {
+		first, _, _ := bytes.Cut(line, []byte{separator})
+		whole, _, _ := bytes.Cut(cell(first), []byte("."))
+		if _, ok := number(whole); ok && bytes.Count(line, []byte{separator}) >= columns-1 {
+			return separator
+		}
+	}
+	return 0
+}
+
+func cell(p []byte) []byte {
+	if p = trim(p); len(p) >= 2 && p[0] == '"' && p[len(p)-1] == '"' {
+		return trim(p[1 : len(p)-1])
+	}
+	return p
+}
+
+func (s *twitterStream) next(e *entry) error {
+	for len(s.headings) > 0 {
+		h := s.headings[0]
+		s.headings = s.headings[1:]
+		if err := s.checkHeading(h); err != nil {
+			return err
+		}
+	}
+	for {
+		line, err := s.in.next()
+		if err != nil {
+			return err
+		}
+		for len(line) > 0 && line[len(line)-1] == s.separator { // a spreadsheet's empty cells
+			line = trim(line[:len(line)-1])
+		}
+		if len(line) == 0 {
+			continue
+		}
+		switch err := s.parse(line, e); {
+		case err == nil:
+			return nil
+		case errors.Is(err, protocol.ErrAdministrative):
+			s.notes.add(skippedAdministrative)
+		case string(line) == s.header || line[0] == '#':
+			s.notes.add(skippedHeading)
+		default:
+			return s.in.bad("%w", err)
+		}
+	}
+}
+
+// columnWords give away a column that is out of its place.
+var columnWords = [columns]string{0: "stamp", 3: "val", 4: "client", 5: "operation", 6: "ttl"}
+
+func (s *twitterStream) checkHeading(h heading) error {
+	text := strings.TrimRight(h.text, string(s.separator))
+	names := strings.Split(strings.ToLower(text), string(s.separator))
+	_, isNumber := number(cell([]byte(names[0])))
+	switch {
+	case text == "":
+		return nil
+	case isNumber && len(names) > 1:
+		return badLine{fmt.Errorf("%s:%d: expected the columns %s", s.in.name, h.number, twitterColumns)}
+	case len(names) >= columns:
+		for place, word := range columnWords {
+			i := slices.IndexFunc(names, func(name string) bool { return strings.Contains(name, word) })
+			if len(names) > columns || word != "" && i >= 0 && i != place {
+				return fmt.Errorf("%s:%d: the columns must be %s, in that order and with no others", s.in.name, h.number, twitterColumns)
+			}
+		}
+		s.header = text
+	}
+	s.notes.add(skippedHeading)
+	return nil
+}
+
+// split takes the columns from both ends, since a key may hold the separator.
+func (s *twitterStream) split(line []byte, cells *[columns][]byte) bool {
+	first := bytes.IndexByte(line, s.separator)
+	column, end := columns-1, len(line)
+	for i := end - 1; i > first && column > 1; i-- {
+		if line[i] == s.separator {
+			cells[column], column, end = cell(line[i+1:end]), column-1, i
+		}
+	}
+	if column > 1 {
+		return false
+	}
+	cells[0], cells[1] = cell(line[:first]), trim(line[first+1:end])
+	return true
+}
+
+func (s *twitterStream) parse(line []byte, e *entry) (err error) {
+	var cells [columns][]byte
+	if !s.split(line, &cells) {
+		return fmt.Errorf("expected the columns %s, not %.60q", twitterColumns, line)
+	}
+	whole := func(name string, column int, most int64) int64 {
+		n, ok := number(cells[column])
+		if err == nil && (!ok || n > most) {
+			err = fmt.Errorf("the %s must be a whole number from 0 to %d, not %.40q", name, most, cells[column])
+		}
+		return n
+	}
+	*e = entry{from: s.in}
+	e.command, err = operation(cells[5])
+	seconds := whole("timestamp, in seconds,", 0, maxSeconds)
+	e.keySize, e.valueSize = int32(whole("key size", 2, maxKey)), int32(whole("value size", 3, math.MaxInt32))
+	e.ttl = int32(min(whole("TTL", 6, math.MaxUint32), math.MaxInt32))
+	if err != nil {
+		return err
+	}
+	if e.text, err = s.readKey(cells[1], int(e.keySize)); err == nil {
+		e.at = s.read(time.Duration(seconds)*time.Second, s.notes)
+	}
+	return err
+}
+
+func (s *twitterStream) readKey(text []byte, size int) ([]byte, error) {
+	key := cell(text)
+	switch first := bytes.IndexByte(key, s.separator); {
+	case len(key) == 0:
+		return nil, errors.New("the key is empty")
+	case len(key) < len(text):
+		s.key = s.key[:0]
+		for more := true; more; {
+			var piece []byte
+			piece, key, more = bytes.Cut(key, []byte(`""`))
+			if s.key = append(s.key, piece...); more {
+				s.key = append(s.key, '"')
+			}
+		}
+		return s.key, nil
+	case first >= 0 && len(key) != size:
+		_, leads := number(trim(key[:first]))
+		if _, trails := number(trim(key[bytes.LastIndexByte(key, s.separator)+1:])); leads || trails {
+			return nil, fmt.Errorf("there are more columns than %s; if %.60q is the key, put it in double quotes", twitterColumns, key)
+		}
+	}
+	return key, nil
+}
+
+var operations = [...]protocol.Command{
+	protocol.Get, protocol.Set, protocol.Gets, protocol.Add, protocol.CAS, protocol.Delete,
+	protocol.Incr, protocol.Decr, protocol.Replace, protocol.Append, protocol.Prepend,
+}
+
+func operation(name []byte) (protocol.Command, error) {
+	for _, c := range operations {
+		if len(name) == len(c.String()) && strings.EqualFold(string(name), c.String()) {
+			return c, nil
+		}
+	}
+	if err := new(protocol.Line).Parse(bytes.Clone(name)); errors.Is(err, protocol.ErrAdministrative) {
+		return 0, err
+	}
+	return 0, fmt.Errorf("the operation, in column 6 of 7, is %.40q, not one of %v", string(name), operations)
+}
+
+// A spreader spaces each second's rows evenly over it, for which it has to hold them.
+type spreader struct {
+	stream
+	notes *notes
+
+	rows  []heldRow
+	keys  []byte
+	given int
+	from  time.Duration
+	span  time.Duration // that rows are spread over
+
+	ahead    entry // the first that is not in rows
+	aheadErr error
+	begun    bool
+}
+
+type heldRow struct {
+	row
+	keyEnd int32
+}
+
+// A second with more than this is taken in parts, each of half the time that is left.
+const (
+	mostHeldRows  = 2_000_000
+	mostHeldBytes = 128 << 20
+)
+
+func (s *spreader) next(e *entry) error {
+	if s.given == len(s.rows) {
+		if s.fill(); len(s.rows) == 0 {
+			return s.aheadErr
+		}
+	}
+	var start int32
+	if s.given > 0 {
+		start = s.rows[s.given-1].keyEnd
+	}
+	r := &s.rows[s.given]
+	*e = entry{at: s.from + s.span*time.Duration(s.given)/time.Duration(len(s.rows)), text: s.keys[start:r.keyEnd], row: r.row}
+	s.given++
+	return nil
+}
+
+func (s *spreader) fill() {
+	if !s.begun {
+		s.begun, s.aheadErr = true, s.stream.next(&s.ahead)
+	}
+	second := s.ahead.at
+	s.rows, s.keys, s.given, s.from = s.rows[:0], s.keys[:0], 0, max(second, s.from+s.span)
+	s.span = second + time.Second - s.from
+	for ; s.aheadErr == nil && s.ahead.at == second; s.aheadErr = s.stream.next(&s.ahead) {
+		if len(s.rows) == mostHeldRows || len(s.keys) > mostHeldBytes {
+			s.span /= 2
+			s.notes.add(crowdedSecond)
+			return
+		}
+		s.keys = append(s.keys, s.ahead.text...)
+		s.rows = append(s.rows, heldRow{s.ahead.row, int32(len(s.keys))})
+	}
+}
