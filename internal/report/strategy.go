@@ -31,7 +31,7 @@ func strategyLines(s *results.Summary) (lines []string) {
 	for _, f := range findings(s) {
 		lines = append(lines, f.topic+": "+f.text)
 	}
-	return lines
+	return append(lines, redisLines(s)...)
 }
 
 func strategySection(d *doc.Document, s *results.Summary) {
