@@ -2,6 +2,7 @@ package bench
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -28,6 +29,9 @@ func (b *testbed) removeKeys(ctx context.Context) error {
 	err := forEach(b.members.polled(), func(_ int, n cluster.Node) error { return cleanup(ctx, n.Addr, b.sc.Prefix) })
 	if err != nil || len(b.members.proxies) == 0 {
 		return err
+	}
+	if b.sc.Replays() {
+		return errors.New("a proxy cannot list its keys, and those of a trace are not kept")
 	}
 	b.journal.say("a proxy cannot list its keys, so those removed are the ones that this scenario preloads")
 	return b.erasePreload(ctx)
