@@ -131,6 +131,9 @@ func (c *Comparison) checkMachines(base, next Environment) {
 	if machine(base) != machine(next) {
 		c.warn("The generator ran on different machines (%s, then %s), which may be all of the change.", machine(base), machine(next))
 	}
+	if base.Security != next.Security {
+		c.warn("The connections were protected differently (%s; then %s), which may be all of the change.", cmp.Or(base.Security, "plain"), cmp.Or(next.Security, "plain"))
+	}
 	if base.Version != next.Version {
 		c.warn("The sides were measured by different versions of arcusbench (%s, then %s).", base.Version, next.Version)
 	}

@@ -35,6 +35,8 @@ type Environment struct {
 	Servers   map[string]string `json:"servers"` // each node's version, by name
 	// LocalNodes says that the nodes ran on the generator's machine.
 	LocalNodes bool `json:"local_nodes"`
+	// Security says what protected the connections, such as "TLS, password".
+	Security string `json:"security,omitempty"`
 }
 
 // Preload is what it took to store the initial data.

@@ -15,7 +15,7 @@ type setting struct{ name, path, usage string }
 
 var settings = []setting{
 	{"nodes", "cluster.nodes", "start `N` local nodes (default 3)"},
-	{"servers", "cluster.servers", "drive the servers at `HOST:PORT,...`"},
+	{"servers", "cluster.servers", "drive the servers at `HOST:PORT,...`; also [IPV6]:PORT and unix:/PATH"},
 	{"protocol", "protocol", "the nodes speak `arcus|redis`; arcus covers memcached, and redis Valkey (default arcus)"},
 	{"zk", "cluster.zk", "find the nodes through ZooKeeper at `HOST:PORT,...[/chroot]`"},
 	{"service", "cluster.service", "the ARCUS service `CODE`, with --zk"},
@@ -62,6 +62,7 @@ func (f *scenarioFlags) bind(flags *pflag.FlagSet) {
 		return f.add("set", path, value)
 	})
 	flags.BoolVar(&f.AllowExec, "allow-exec", false, "let the scenario run commands: exec events, and a file's server_cmd")
+	bindConnect(flags, &f.Connect)
 }
 
 func (f *scenarioFlags) add(flag, path, value string) error {

@@ -19,6 +19,7 @@ var ringHelp = `A node is one of:
   HOST:PORT           hashed as each client does; for ketama, as the address it resolves to
   HOST:PORT=IP        the same, without a look-up
   GROUP^M^IP:PORT     a replicated group's master, hashed by the group; ^S^ entries own nothing
+  unix:/PATH          hashed as written
   NAME                hashed as written, such as node-1 of a local cluster
 After a space it may have weight=N, rack=NAME, host=NAME, tokens=N+N or alias=NAME.
 A file has a node to a line, or is a table with the headings node, weight, rack and so on.

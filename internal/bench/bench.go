@@ -110,7 +110,7 @@ func DefaultDir(name string) string {
 func (b *testbed) header(zero time.Time) *results.Header {
 	saved, _ := json.Marshal(b.sc) // a loaded scenario always marshals
 	env := environment()
-	env.Servers, env.LocalNodes = b.versions, b.sc.Local()
+	env.Servers, env.LocalNodes, env.Security = b.versions, b.sc.Local(), b.sc.Dialer.String()
 	if b.driver != nil {
 		env.Transport = b.driver.Transport()
 	}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/arcusbench/arcusbench/internal/capacity"
 	"github.com/arcusbench/arcusbench/internal/cluster"
+	"github.com/arcusbench/arcusbench/internal/connect"
 )
 
 // readStats returns the stats of the nodes that answer, by name.
@@ -117,7 +118,7 @@ func (c *capacityTest) addCPU(r *capacity.Reading, before, after cpuReading, war
 func (c *capacityTest) nodesAreHere() bool {
 	return !slices.ContainsFunc(c.members.current(), func(n cluster.Node) bool {
 		addr, err := netip.ParseAddrPort(n.Addr)
-		return err != nil || !addr.Addr().IsLoopback()
+		return !connect.IsUnix(n.Addr) && (err != nil || !addr.Addr().IsLoopback())
 	})
 }
 

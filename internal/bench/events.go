@@ -141,7 +141,7 @@ func (d *director) scrub(spec scenario.Event) error {
 	if spec.Node != "" {
 		nodes = []cluster.Node{d.target(spec)}
 	}
-	return forEach(nodes, func(_ int, n cluster.Node) error { return cluster.ScrubStale(d.ctx, n.Addr) })
+	return forEach(nodes, func(_ int, n cluster.Node) error { return cluster.ScrubStale(d.ctx, d.sc.Dialer, n.Addr) })
 }
 
 // followRates changes the rate as it is asked to, and records each change.

@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/arcusbench/arcusbench/internal/connect"
 	"github.com/arcusbench/arcusbench/results"
 )
 
@@ -17,6 +18,7 @@ type journal struct {
 	writer   *results.Writer
 	progress Progress
 	pair     string
+	dialer   *connect.Dialer // knows the password, which is not to be recorded
 
 	lock         sync.Mutex
 	run          results.Run
@@ -64,6 +66,7 @@ func (j *journal) record(rec results.Record) {
 func (j *journal) interval(iv *results.Interval) {
 	j.lock.Lock()
 	defer j.lock.Unlock()
+	j.redactInterval(iv)
 	j.record(results.Record{Interval: iv})
 	j.progress.Interval(iv)
 }

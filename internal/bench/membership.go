@@ -7,6 +7,7 @@ import (
 
 	"github.com/arcusbench/arcusbench/driver"
 	"github.com/arcusbench/arcusbench/internal/cluster"
+	"github.com/arcusbench/arcusbench/internal/connect"
 	"github.com/arcusbench/arcusbench/internal/strategy/replica"
 	"github.com/arcusbench/arcusbench/results"
 )
@@ -16,6 +17,7 @@ import (
 // of its own.
 type membership struct {
 	journal *journal
+	dialer  *connect.Dialer
 	// These two are settled before the driver starts.
 	redis   bool
 	proxies []cluster.Node
@@ -45,8 +47,8 @@ type cause struct {
 	final bool // the event is over once the change has come
 }
 
-func newMembership(j *journal) *membership {
-	return &membership{journal: j, expected: map[change]cause{}, latest: map[string]*event{}, problems: map[string]bool{}}
+func newMembership(j *journal, d *connect.Dialer) *membership {
+	return &membership{journal: j, dialer: d, expected: map[change]cause{}, latest: map[string]*event{}, problems: map[string]bool{}}
 }
 
 func (m *membership) current() []cluster.Node {

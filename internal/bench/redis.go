@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/arcusbench/arcusbench/internal/cluster"
+	"github.com/arcusbench/arcusbench/internal/connect"
 	"github.com/arcusbench/arcusbench/internal/redis"
 	"github.com/arcusbench/arcusbench/workload"
 )
@@ -48,7 +49,7 @@ func (b *testbed) probeRedis(ctx context.Context, nodes []cluster.Node) ([]clust
 	defer cancel()
 	infos := make([]cluster.RedisInfo, len(nodes))
 	err := forEach(nodes, func(i int, n cluster.Node) (err error) {
-		infos[i], err = cluster.ProbeRedis(ctx, n.Addr)
+		infos[i], err = cluster.ProbeRedis(ctx, b.sc.Dialer, n.Addr)
 		return err
 	})
 	clear(b.versions)
@@ -71,14 +72,14 @@ func (b *testbed) translated(load workload.Workload) workload.Workload {
 
 func (m *membership) statsClient(addr string) *cluster.StatsClient {
 	if m.redis {
-		return cluster.NewRedisStatsClient(addr)
+		return cluster.NewRedisStatsClient(m.dialer, addr)
 	}
-	return cluster.NewStatsClient(addr)
+	return cluster.NewStatsClient(m.dialer, addr)
 }
 
 // blameUsage marks an error that a flag would have avoided.
 func blameUsage(err error) error {
-	if errors.Is(err, cluster.ErrWrongProtocol) {
+	if errors.Is(err, cluster.ErrWrongProtocol) || connect.IsError(err) {
 		return InputError{err}
 	}
 	return err

@@ -45,7 +45,7 @@ func (b *testbed) joinRedisCluster(ctx context.Context, seeds []cluster.Node) er
 	case !reflect.DeepEqual(p, scenario.Placement{}.WithDefaults()):
 		return InputError{errors.New("a Redis Cluster places keys by slot: leave out --placement and the placement settings")}
 	}
-	view, err := commonView(ctx, seeds)
+	view, err := b.commonView(ctx, seeds)
 	if err != nil {
 		return err
 	}
@@ -64,11 +64,11 @@ func (b *testbed) joinRedisCluster(ctx context.Context, seeds []cluster.Node) er
 }
 
 // commonView returns the first seed's view, provided that all are in its cluster.
-func commonView(ctx context.Context, seeds []cluster.Node) (first *redis.Topology, _ error) {
+func (b *testbed) commonView(ctx context.Context, seeds []cluster.Node) (first *redis.Topology, _ error) {
 	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
 	defer cancel()
 	for _, seed := range seeds {
-		view, err := fetchView(ctx, seed.Addr, nil)
+		view, err := b.fetchView(ctx, seed.Addr, nil)
 		switch {
 		case err != nil:
 			return nil, err
@@ -81,12 +81,16 @@ func commonView(ctx context.Context, seeds []cluster.Node) (first *redis.Topolog
 	return first, nil
 }
 
-func fetchView(ctx context.Context, addr string, previous *redis.Topology) (*redis.Topology, error) {
-	text, err := cluster.RedisNodes(ctx, addr)
+func (b *testbed) fetchView(ctx context.Context, addr string, previous *redis.Topology) (*redis.Topology, error) {
+	text, err := cluster.RedisNodes(ctx, b.sc.Dialer, addr)
 	if err != nil {
 		return nil, err
 	}
-	return redis.ParseTopology(text, addr, previous)
+	view, err := redis.ParseTopology(text, addr, previous)
+	if err == nil {
+		b.nameRedisNodes(view)
+	}
+	return view, err
 }
 
 func mastersOf(view *redis.Topology) (nodes []cluster.Node) {
@@ -144,7 +148,7 @@ func (w *slotWatcher) fetch(ctx context.Context, last *redis.Topology) *redis.To
 	for i := range last.Members {
 		w.source = last.Members[(at+i)%len(last.Members)]
 		ctx, cancel := context.WithTimeout(ctx, slotTimeout)
-		view, err := fetchView(ctx, w.source, last)
+		view, err := w.bed.fetchView(ctx, w.source, last)
 		if cancel(); err == nil {
 			return view
 		}

@@ -26,7 +26,7 @@ func (b *testbed) removeKeys(ctx context.Context) error {
 	if b.sc.SpeaksRedis() {
 		cleanup = cluster.CleanupRedis
 	}
-	err := forEach(b.members.polled(), func(_ int, n cluster.Node) error { return cleanup(ctx, n.Addr, b.sc.Prefix) })
+	err := forEach(b.members.polled(), func(_ int, n cluster.Node) error { return cleanup(ctx, b.sc.Dialer, n.Addr, b.sc.Prefix) })
 	if err != nil || len(b.members.proxies) == 0 {
 		return err
 	}

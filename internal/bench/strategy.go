@@ -3,7 +3,6 @@ package bench
 import (
 	"context"
 	"fmt"
-	"net"
 	"slices"
 	"time"
 
@@ -39,10 +38,7 @@ func (b *testbed) applyStrategies(ctx context.Context, load workload.Workload, n
 	router, err := replica.New(ctx, replica.Config{
 		Nodes: replicaNodes(nodes), Placement: b.placer.last, Backups: b.sc.Placement.Backups > 0, AckOne: b.acksOne(),
 		Prefix: b.sc.Prefix, CopyRate: float64(s.CopyRate), Timeout: b.sc.Timeout, Redial: redial, Dialect: dialect,
-		Dial: func(ctx context.Context, addr string) (net.Conn, error) {
-			return new(net.Dialer).DialContext(ctx, "tcp", addr)
-		},
-		OnCopy: copies.record,
+		Dial: b.sc.Dialer.Dial, OnCopy: copies.record,
 	})
 	if err != nil {
 		return nil, InputError{fmt.Errorf("backups and warm handovers copy items between nodes, but %w", err)}

@@ -42,7 +42,8 @@ type testbed struct {
 }
 
 func newTestbed(sc *scenario.Scenario, j *journal) *testbed {
-	return &testbed{sc: sc, journal: j, members: newMembership(j), versions: map[string]string{}}
+	j.dialer = sc.Dialer
+	return &testbed{sc: sc, journal: j, members: newMembership(j, sc.Dialer), versions: map[string]string{}}
 }
 
 // open makes the testbed. It has to be closed even after an error.
@@ -66,6 +67,7 @@ func openTraced(ctx context.Context, sc *scenario.Scenario, j *journal, traces T
 // connect starts or finds the nodes, and readies a driver of load on them.
 func (b *testbed) connect(ctx context.Context, load workload.Workload) error {
 	sc := b.sc
+	b.warnOfUnverifiedTLS()
 	if err := b.findNodes(ctx); err != nil {
 		return blameUsage(err)
 	}
@@ -91,6 +93,7 @@ func (b *testbed) connect(ctx context.Context, load workload.Workload) error {
 	b.config = driver.Config{
 		Workload: b.translated(load), Nodes: driverNodes(nodes), Placement: b.placer.place, Dialect: dialect, Seed: sc.Seed,
 		Threads: sc.Threads, Connections: sc.Connections, Pipeline: sc.Pipeline, Backlog: sc.Backlog,
+		Dial: sc.Dialer.Dial, Portable: sc.Dialer.TLS(),
 		Timeout: sc.Timeout, DatabaseDelay: sc.DatabaseDelay, Spin: b.spin(), KeyOrder: b.acksOne() || sc.Replays(),
 	}
 	if b.driver, err = driver.New(ctx, b.config); err != nil {
@@ -125,6 +128,7 @@ func (b *testbed) findNodes(ctx context.Context) (err error) {
 		if err != nil {
 			return InputError{err}
 		}
+		b.nameServers(nodes)
 		b.members.observeFirst(cluster.View{Nodes: nodes, Connected: true})
 	}
 	return nil
@@ -139,7 +143,7 @@ func (b *testbed) probe(ctx context.Context, nodes []cluster.Node) (protocol.Dia
 	defer cancel()
 	infos := make([]cluster.Info, len(nodes))
 	err := forEach(nodes, func(i int, n cluster.Node) (err error) {
-		infos[i], err = cluster.Probe(ctx, n.Addr)
+		infos[i], err = cluster.Probe(ctx, b.sc.Dialer, n.Addr)
 		return err
 	})
 	if err != nil {
@@ -180,7 +184,7 @@ func (b *testbed) preload(ctx context.Context) error {
 	if b.sc.PreloadRate.IsMax() {
 		limit = 0
 	}
-	p, err := b.driver.Preload(ctx, limit)
+	p, err := b.redactPreload(b.driver.Preload(ctx, limit))
 	if b.preloaded, err = p, cmp.Or(err, b.traceError()); err == nil {
 		b.journal.say(fmt.Sprintf("preloaded %s keys with %s commands in %s s",
 			units.Count(p.Keys-p.Failed), units.Count(p.Commands), units.Figure(p.Seconds)))

@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"strings"
 	"time"
+
+	"github.com/arcusbench/arcusbench/internal/connect"
 )
 
 // Info says what kind of server a node is.
@@ -18,9 +20,9 @@ type Info struct {
 }
 
 // Probe asks a node what it is, and changes nothing on it.
-func Probe(ctx context.Context, addr string) (Info, error) {
+func Probe(ctx context.Context, d *connect.Dialer, addr string) (Info, error) {
 	var info Info
-	err := converse(ctx, addr, func(c *conversation) (err error) {
+	err := converse(ctx, d, addr, func(c *conversation) (err error) {
 		if info.Version, err = c.version(ctx); err != nil {
 			return err
 		}
@@ -28,7 +30,8 @@ func Probe(ctx context.Context, addr string) (Info, error) {
 		if errors.Is(err, errHungUp) { // how proxies answer an unknown command
 			return nil
 		}
-		if info.Collections = err == nil && !refusal(reply); !info.Collections {
+		forbidden := reply == "CLIENT_ERROR unauthorized" // only ARCUS limits what a user may do
+		if info.Collections = err == nil && (forbidden || !refusal(reply)); !info.Collections {
 			return err
 		}
 		reply, err = c.ask(ctx, "config delay")
@@ -38,10 +41,10 @@ func Probe(ctx context.Context, addr string) (Info, error) {
 		}
 		return err
 	})
-	if !info.Collections && (err == nil || errors.Is(err, errHungUp)) && isProxy(ctx, addr) {
+	if !info.Collections && (err == nil || errors.Is(err, errHungUp)) && isProxy(ctx, d, addr) {
 		return Info{Version: cmp.Or(info.Version, "proxy"), Proxy: true}, nil
 	}
-	return info, err
+	return info, diagnose(ctx, d, addr, err)
 }
 
 func (c *conversation) version(ctx context.Context) (string, error) {
@@ -56,7 +59,7 @@ func (c *conversation) version(ctx context.Context) (string, error) {
 	if !ok {
 		return "", c.foreign(reply)
 	}
-	return fmt.Sprintf("%.80s", strings.Join(strings.FieldsFunc(version, blank), " ")), nil
+	return fmt.Sprintf("%.80s", strings.Join(strings.FieldsFunc(c.dialer.Redact(version), blank), " ")), nil
 }
 
 // SetDelay makes a reference node hold back its replies. Zero ends that.
@@ -64,7 +67,7 @@ func SetDelay(ctx context.Context, addr string, delay time.Duration) error {
 	if delay < 0 || delay > time.Hour { // the wire takes 32 bits of microseconds
 		return fmt.Errorf("a delay of %v is out of range: use 0 for none, and at most 1h", delay)
 	}
-	return converse(ctx, addr, func(c *conversation) error {
+	return converse(ctx, nil, addr, func(c *conversation) error {
 		command := fmt.Sprintf("config delay %d", delay.Microseconds())
 		reply, err := c.ask(ctx, command)
 		if err != nil || reply == "END" {
@@ -75,8 +78,8 @@ func SetDelay(ctx context.Context, addr string, delay time.Duration) error {
 }
 
 // ScrubStale makes a node drop the items that it no longer owns, and waits until it has.
-func ScrubStale(ctx context.Context, addr string) error {
-	return converse(ctx, addr, func(c *conversation) error {
+func ScrubStale(ctx context.Context, d *connect.Dialer, addr string) error {
+	return converse(ctx, d, addr, func(c *conversation) error {
 		// A scrub that is already running may be working from an older ring.
 		reply, err := c.askUntilFree(ctx, "scrub stale")
 		switch {

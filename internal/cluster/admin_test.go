@@ -38,7 +38,7 @@ func TestProbe(t *testing.T) {
 		{"memcached", testenv.Memcached(t), false, false},
 		{"proxy", fake(t, script(map[string]string{"version": "VERSION 0.5"})), false, false},
 	} {
-		info, err := cluster.Probe(bounded(t), c.addr)
+		info, err := cluster.Probe(bounded(t), nil, c.addr)
 		if err != nil || info.Version == "" || info.Collections != c.collections || info.Reference != c.reference {
 			t.Errorf("%s: got %+v, %v", c.kind, info, err)
 		}
@@ -53,16 +53,16 @@ func TestProbeExplainsFailures(t *testing.T) {
 		hangUp:                             "closed the connection",
 	} {
 		addr := fake(t, always(reply))
-		_, err := cluster.Probe(bounded(t), addr)
+		_, err := cluster.Probe(bounded(t), nil, addr)
 		wantError(t, err, addr, want)
 	}
 
 	addr := fake(t, always("VERS"))
-	_, err := cluster.Probe(within(t, 50*time.Millisecond), addr)
+	_, err := cluster.Probe(within(t, 50*time.Millisecond), nil, addr)
 	wantError(t, err, addr, "no answer")
 
 	addr = fmt.Sprint("127.0.0.1:", testenv.FreePort(t))
-	_, err = cluster.Probe(bounded(t), addr)
+	_, err = cluster.Probe(bounded(t), nil, addr)
 	wantError(t, err, addr, "refused")
 }
 
@@ -82,7 +82,7 @@ func TestStats(t *testing.T) {
 
 func TestStatsClientOutlivesARestart(t *testing.T) {
 	node := reference(t, "")
-	client := cluster.NewStatsClient(node.Addr())
+	client := cluster.NewStatsClient(nil, node.Addr())
 	defer client.Close()
 	for range 3 {
 		if stats, err := client.Poll(bounded(t)); err != nil || stats.Connections != 1 || stats.PID != os.Getpid() {
@@ -100,7 +100,7 @@ func TestStatsClientOutlivesARestart(t *testing.T) {
 
 func TestStatsClientDropsABrokenConnection(t *testing.T) {
 	var reply atomic.Value
-	client := cluster.NewStatsClient(fake(t, func(string) string { return reply.Load().(string) }))
+	client := cluster.NewStatsClient(nil, fake(t, func(string) string { return reply.Load().(string) }))
 	defer client.Close()
 
 	reply.Store("STAT pid 1\r\n")
@@ -119,12 +119,12 @@ func TestStatsClientDropsABrokenConnection(t *testing.T) {
 
 func TestScrubStale(t *testing.T) {
 	node := reference(t, "")
-	wantError(t, cluster.ScrubStale(bounded(t), node.Addr()), "NOT_SUPPORTED", "under ZooKeeper")
-	wantError(t, cluster.ScrubStale(bounded(t), testenv.Memcached(t)), "ascii_scrub.so")
+	wantError(t, cluster.ScrubStale(bounded(t), nil, node.Addr()), "NOT_SUPPORTED", "under ZooKeeper")
+	wantError(t, cluster.ScrubStale(bounded(t), nil, testenv.Memcached(t)), "ascii_scrub.so")
 
 	store(t, node.Addr(), "mine", "theirs")
 	node.SetOwnership(func(key []byte) bool { return string(key) == "mine" })
-	check(t, cluster.ScrubStale(bounded(t), node.Addr()))
+	check(t, cluster.ScrubStale(bounded(t), nil, node.Addr()))
 	if got := present(t, node.Addr(), "mine", "theirs"); !slices.Equal(got, []string{"mine"}) {
 		t.Errorf("%q remain", got)
 	}
@@ -133,7 +133,7 @@ func TestScrubStale(t *testing.T) {
 func TestScrubStaleWaitsItsTurnAndForTheEnd(t *testing.T) {
 	replies := []string{"BUSY", "OK", "STAT scrubber:status running\r\nEND", "STAT scrubber:status stopped\r\nEND"}
 	var asked atomic.Int32
-	check(t, cluster.ScrubStale(bounded(t), fake(t, func(string) string { return replies[asked.Add(1)-1] + "\r\n" })))
+	check(t, cluster.ScrubStale(bounded(t), nil, fake(t, func(string) string { return replies[asked.Add(1)-1] + "\r\n" })))
 	if int(asked.Load()) != len(replies) {
 		t.Errorf("returned after %d replies of %d", asked.Load(), len(replies))
 	}
@@ -142,7 +142,7 @@ func TestScrubStaleWaitsItsTurnAndForTheEnd(t *testing.T) {
 func TestSetDelay(t *testing.T) {
 	addr := reference(t, "").Addr()
 	check(t, cluster.SetDelay(bounded(t), addr, 2*time.Millisecond))
-	_, err := cluster.Probe(bounded(t), addr)
+	_, err := cluster.Probe(bounded(t), nil, addr)
 	check(t, err)
 	if got := exchange(t, addr, "config delay\r\n"); got != "delay 2000\r\nEND\r\n" {
 		t.Errorf("got %q", got)
@@ -157,7 +157,7 @@ func TestCleanupRemovesOnlyThePrefix(t *testing.T) {
 	for _, addr := range []string{reference(t, "").Addr(), testenv.Memcached(t)} {
 		store(t, addr, slices.Concat(ours, others)...)
 		for range 2 {
-			check(t, cluster.Cleanup(bounded(t), addr, "bench"))
+			check(t, cluster.Cleanup(bounded(t), nil, addr, "bench"))
 			if got := present(t, addr, slices.Concat(ours, others)...); !slices.Equal(got, others) {
 				t.Errorf("%q remain, want %q", got, others)
 			}
@@ -171,9 +171,9 @@ func TestCleanupRefusals(t *testing.T) {
 		return hangUp
 	})
 	for _, prefix := range []string{"", "<null>", "a b", "a:b", "a\r\nversion", "a\n"} {
-		wantError(t, cluster.Cleanup(bounded(t), addr, prefix), "not a key prefix")
+		wantError(t, cluster.Cleanup(bounded(t), nil, addr, prefix), "not a key prefix")
 	}
-	wantError(t, cluster.Cleanup(bounded(t), testenv.Memcached(t, "-X"), "bench"), "without -X")
+	wantError(t, cluster.Cleanup(bounded(t), nil, testenv.Memcached(t, "-X"), "bench"), "without -X")
 }
 
 func TestCleanupSkipsKeysThatTextCannotName(t *testing.T) {
@@ -187,5 +187,5 @@ func TestCleanupSkipsKeysThatTextCannotName(t *testing.T) {
 		t.Errorf("sent %q", line)
 		return hangUp
 	})
-	check(t, cluster.Cleanup(bounded(t), addr, "bench"))
+	check(t, cluster.Cleanup(bounded(t), nil, addr, "bench"))
 }

@@ -7,6 +7,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/arcusbench/arcusbench/internal/connect"
 )
 
 const (
@@ -25,11 +27,11 @@ func checkPrefix(prefix string) error {
 }
 
 // Cleanup removes the keys that start with prefix and a colon, and nothing else.
-func Cleanup(ctx context.Context, addr, prefix string) error {
+func Cleanup(ctx context.Context, d *connect.Dialer, addr, prefix string) error {
 	if err := checkPrefix(prefix); err != nil {
 		return err
 	}
-	return converse(ctx, addr, func(c *conversation) error {
+	return converse(ctx, d, addr, func(c *conversation) error {
 		command := "flush_prefix " + prefix
 		reply, err := c.ask(ctx, command)
 		switch {

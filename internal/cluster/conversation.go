@@ -10,6 +10,8 @@ import (
 	"strings"
 	"syscall"
 	"time"
+
+	"github.com/arcusbench/arcusbench/internal/connect"
 )
 
 // What a server may send before it is taken for broken.
@@ -22,15 +24,16 @@ var errHungUp = errors.New("closed the connection")
 
 // conversation is a connection for administrative commands. Its errors name the address.
 type conversation struct {
-	addr  string
-	conn  net.Conn
-	lines *bufio.Reader
+	dialer *connect.Dialer
+	addr   string
+	conn   net.Conn
+	lines  *bufio.Reader
 }
 
-func dial(ctx context.Context, addr string) (*conversation, error) {
-	c := &conversation{addr: addr}
+func dial(ctx context.Context, d *connect.Dialer, addr string) (*conversation, error) {
+	c := &conversation{dialer: d, addr: addr}
 	var err error
-	if c.conn, err = new(net.Dialer).DialContext(ctx, "tcp", addr); err != nil {
+	if c.conn, err = d.Dial(ctx, addr); err != nil {
 		return nil, c.failure(ctx, err)
 	}
 	c.lines = bufio.NewReaderSize(c.conn, maxLineBytes)
@@ -38,8 +41,8 @@ func dial(ctx context.Context, addr string) (*conversation, error) {
 }
 
 // converse holds one conversation, which ctx interrupts.
-func converse(ctx context.Context, addr string, talk func(*conversation) error) error {
-	c, err := dial(ctx, addr)
+func converse(ctx context.Context, d *connect.Dialer, addr string, talk func(*conversation) error) error {
+	c, err := dial(ctx, d, addr)
 	if err != nil {
 		return err
 	}
@@ -55,7 +58,11 @@ func (c *conversation) ask(ctx context.Context, command string) (string, error) 
 	if _, err := io.WriteString(c.conn, command+"\r\n"); err != nil {
 		return "", c.failure(ctx, err)
 	}
-	return c.line(ctx)
+	reply, err := c.line(ctx)
+	if err != nil {
+		return "", err
+	}
+	return reply, c.demand(reply)
 }
 
 // askUntilFree repeats a command for as long as the answer is BUSY.
@@ -103,6 +110,8 @@ func (c *conversation) failure(ctx context.Context, err error) error {
 	switch {
 	case errors.Is(ctx.Err(), context.Canceled):
 		return fmt.Errorf("%s: %w", c.addr, ctx.Err())
+	case connect.IsError(err):
+		return fmt.Errorf("%s: %w", c.addr, err)
 	case unresolved:
 		return fmt.Errorf("%s: the host name does not resolve; check its spelling", c.addr)
 	case ctx.Err() != nil, errors.Is(err, context.DeadlineExceeded):
@@ -116,14 +125,14 @@ func (c *conversation) failure(ctx context.Context, err error) error {
 }
 
 func (c *conversation) foreign(reply string) error {
-	if strings.HasPrefix(reply, "-") {
+	if reply = c.dialer.Redact(reply); strings.HasPrefix(reply, "-") {
 		return fmt.Errorf("%w: %s answers as Redis does (%.40q); add --protocol redis", ErrWrongProtocol, c.addr, reply)
 	}
 	return fmt.Errorf("%s is not a memcached protocol server: it sent %.60q; check the port", c.addr, reply)
 }
 
 func (c *conversation) unexpected(command, reply string) error {
-	return fmt.Errorf("%s answered %q with %.80q", c.addr, command, reply)
+	return fmt.Errorf("%s answered %q with %.80q", c.addr, command, c.dialer.Redact(reply))
 }
 
 // refusal reports whether a reply is one of the protocol's error lines.

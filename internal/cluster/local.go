@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/arcusbench/arcusbench/internal/cluster/process"
+	"github.com/arcusbench/arcusbench/internal/connect"
 	"github.com/arcusbench/arcusbench/ketama"
 )
 
@@ -30,6 +31,8 @@ type LocalConfig struct {
 	Command string
 	// Redis says that the command's servers speak that protocol.
 	Redis bool
+	// Dialer reaches them.
+	Dialer *connect.Dialer
 	// ZK, unless zero, is where the nodes register.
 	ZK ZKConfig
 	// OnExit is told, from any goroutine, of a node that died although nobody

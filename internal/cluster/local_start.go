@@ -12,12 +12,14 @@ import (
 	"time"
 
 	"github.com/arcusbench/arcusbench/internal/cluster/process"
+	"github.com/arcusbench/arcusbench/internal/connect"
 )
 
 const (
 	loopbackIP    = "127.0.0.1"
 	startAttempts = 3
 	startTimeout  = 20 * time.Second
+	greetTimeout  = 3 * time.Second // a plain Redis never answers a TLS handshake
 	// bindWait is the time that a command is given to find its port taken and exit.
 	bindWait = time.Second
 )
@@ -196,9 +198,9 @@ func (l *Local) awaitNode(parent context.Context, group *process.Group, addr str
 		case <-ctx.Done():
 		}
 	}()
-	err := awaitAnswer(ctx, addr, l.config.Redis)
+	err := l.awaitAnswer(ctx, addr)
 	if err == nil {
-		err = checkOwner(ctx, group, addr, l.config.Redis)
+		err = l.checkOwner(ctx, group, addr)
 	}
 	if err == nil && l.znodes != nil {
 		err = l.znodes.awaitEntry(ctx, addr, true)
@@ -214,17 +216,24 @@ func (l *Local) awaitNode(parent context.Context, group *process.Group, addr str
 	return fmt.Errorf("%w%s", err, lastWords(group))
 }
 
-func awaitAnswer(ctx context.Context, addr string, redis bool) error {
-	for {
-		err := converse(ctx, addr, func(c *conversation) error {
-			if redis {
-				_, err := c.call(ctx, "PING")
-				return err
-			}
-			_, err := c.version(ctx)
+// greet has a first conversation with a node.
+func (l *Local) greet(ctx context.Context, addr string) error {
+	ctx, cancel := context.WithTimeout(ctx, greetTimeout)
+	defer cancel()
+	return diagnose(ctx, l.config.Dialer, addr, converse(ctx, l.config.Dialer, addr, func(c *conversation) error {
+		if l.config.Redis {
+			_, err := c.call(ctx, "PING")
 			return err
-		})
-		if err == nil || errors.Is(err, ErrWrongProtocol) {
+		}
+		_, err := c.version(ctx)
+		return err
+	}))
+}
+
+func (l *Local) awaitAnswer(ctx context.Context, addr string) error {
+	for {
+		err := l.greet(ctx, addr)
+		if err == nil || errors.Is(err, ErrWrongProtocol) || connect.IsError(err) {
 			return err
 		}
 		if pause(ctx, 10*time.Millisecond) != nil {
@@ -235,10 +244,10 @@ func awaitAnswer(ctx context.Context, addr string, redis bool) error {
 
 // checkOwner tells our server from a stranger's by its process id or, if it
 // gives none, by the command not exiting for want of its port.
-func checkOwner(ctx context.Context, group *process.Group, addr string, redis bool) error {
+func (l *Local) checkOwner(ctx context.Context, group *process.Group, addr string) error {
 	ctx, cancel := context.WithTimeout(ctx, startTimeout/2)
 	defer cancel()
-	client := &StatsClient{addr: addr, redis: redis}
+	client := &StatsClient{dialer: l.config.Dialer, addr: addr, redis: l.config.Redis}
 	defer client.Close()
 	stats, _ := client.Poll(ctx)
 	if stats.PID > 0 && group.Contains(stats.PID) {

@@ -148,7 +148,7 @@ func present(t *testing.T, addr string, keys ...string) (found []string) {
 
 func poll(t *testing.T, addr string) cluster.Stats {
 	t.Helper()
-	client := cluster.NewStatsClient(addr)
+	client := cluster.NewStatsClient(nil, addr)
 	defer client.Close()
 	stats, err := client.Poll(bounded(t))
 	check(t, err)

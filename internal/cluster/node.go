@@ -17,6 +17,8 @@ import (
 	"sync"
 	"time"
 	"unicode"
+
+	"github.com/arcusbench/arcusbench/internal/connect"
 )
 
 const lookupTimeout = 5 * time.Second
@@ -24,16 +26,19 @@ const lookupTimeout = 5 * time.Second
 // Node is a member of a cluster.
 type Node struct {
 	Name string // what the ring hashes
-	Addr string // host:port to dial
+	Addr string // host:port or unix:path to dial
 }
 
-// ParseServers checks a list of host:port without using the network, and
-// returns it in canonical form. An entry may hold several, separated by commas.
+// ParseServers checks a list of host:port or unix:path without using the network,
+// and returns it in canonical form. An entry may hold several, separated by commas.
 func ParseServers(entries []string) ([]string, error) {
 	return parseAddrs(entries, "11211")
 }
 
 func parseAddrs(entries []string, usualPort string) ([]string, error) {
+	if err := connect.RefuseCredentials(entries...); err != nil {
+		return nil, err
+	}
 	var addrs []string
 	for entry := range strings.SplitSeq(strings.Join(entries, ","), ",") {
 		if entry = strings.TrimSpace(entry); entry == "" {
@@ -55,8 +60,18 @@ func parseAddrs(entries []string, usualPort string) ([]string, error) {
 }
 
 func parseAddr(entry, usualPort string) (string, error) {
-	if _, rest, ok := strings.Cut(entry, "://"); ok {
-		return "", fmt.Errorf("%q is a URL: write just HOST:PORT, as in %s", entry, rest)
+	if err := connect.RefuseCredentials(entry); err != nil {
+		return "", err
+	}
+	if connect.IsUnix(entry) {
+		return connect.ParseUnix(entry)
+	}
+	if strings.HasPrefix(entry, "/") {
+		return "", fmt.Errorf("%q is a path: for a Unix socket write unix:%[1]s", entry)
+	}
+	if url, _, _ := strings.Cut(entry, "?"); strings.Contains(url, "://") { // a query may hold a password
+		_, rest, _ := strings.Cut(url, "://")
+		return "", fmt.Errorf("%q is a URL: write just HOST:PORT, as in %s", url, rest)
 	}
 	if strings.ContainsFunc(entry, func(r rune) bool { return blank(r) || strings.ContainsRune(";/@", r) }) {
 		return "", fmt.Errorf("%q is not HOST:PORT: separate addresses with commas, and add nothing else", entry)
@@ -127,7 +142,7 @@ func resolve(ctx context.Context, servers []string, lookup lookupFunc) ([]Node, 
 
 func resolveAddr(ctx context.Context, server string, lookup lookupFunc) string {
 	host, port, _ := net.SplitHostPort(server)
-	if _, err := netip.ParseAddr(host); err == nil {
+	if _, err := netip.ParseAddr(host); err == nil || connect.IsUnix(server) {
 		return server
 	}
 	ctx, cancel := context.WithTimeout(ctx, lookupTimeout)

@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/arcusbench/arcusbench/internal/connect"
 	"github.com/arcusbench/arcusbench/internal/redis/resp"
 )
 
@@ -31,17 +33,17 @@ type RedisInfo struct {
 }
 
 // ProbeRedis asks a node what it is, and changes nothing on it.
-func ProbeRedis(ctx context.Context, addr string) (info RedisInfo, err error) {
+func ProbeRedis(ctx context.Context, d *connect.Dialer, addr string) (info RedisInfo, err error) {
 	var values map[string]string
-	err = converse(ctx, addr, func(c *conversation) (err error) {
+	err = converse(ctx, d, addr, func(c *conversation) (err error) {
 		values, err = c.info(ctx)
 		return err
 	})
 	if errors.Is(err, errHungUp) || errors.Is(err, errRefused) || err == nil && values["redis_version"] == "" {
-		return RedisInfo{Version: "proxy", Proxy: true}, converse(ctx, addr, func(c *conversation) error {
+		return RedisInfo{Version: "proxy", Proxy: true}, diagnose(ctx, d, addr, converse(ctx, d, addr, func(c *conversation) error {
 			_, err := c.call(ctx, "GET", "arcusbench:probe")
 			return err
-		})
+		}))
 	}
 	info = RedisInfo{Version: "Redis " + values["redis_version"], Cluster: values["cluster_enabled"] == "1", Replica: values["role"] == "slave"}
 	if version := values["valkey_version"]; version != "" {
@@ -50,13 +52,13 @@ func ProbeRedis(ctx context.Context, addr string) (info RedisInfo, err error) {
 	if info.Cluster {
 		info.Version += " (cluster)"
 	}
-	info.Version = fmt.Sprintf("%.80s", strings.Join(strings.FieldsFunc(info.Version, blank), " "))
-	return info, err
+	info.Version = fmt.Sprintf("%.80s", strings.Join(strings.FieldsFunc(d.Redact(info.Version), blank), " "))
+	return info, diagnose(ctx, d, addr, err)
 }
 
 // RedisNodes returns a node's reply to CLUSTER NODES.
-func RedisNodes(ctx context.Context, addr string) (text string, err error) {
-	err = converse(ctx, addr, func(c *conversation) error {
+func RedisNodes(ctx context.Context, d *connect.Dialer, addr string) (text string, err error) {
+	err = converse(ctx, d, addr, func(c *conversation) error {
 		in, err := c.call(ctx, "CLUSTER", "NODES")
 		text = string(in.Reply().Text)
 		return err
@@ -65,14 +67,16 @@ func RedisNodes(ctx context.Context, addr string) (text string, err error) {
 }
 
 // NewRedisStatsClient is [NewStatsClient] for a node that answers INFO.
-func NewRedisStatsClient(addr string) *StatsClient { return &StatsClient{addr: addr, redis: true} }
+func NewRedisStatsClient(d *connect.Dialer, addr string) *StatsClient {
+	return &StatsClient{dialer: d, addr: addr, redis: true}
+}
 
 // CleanupRedis is [Cleanup] for Redis. A replica is left to follow its master.
-func CleanupRedis(ctx context.Context, addr, prefix string) error {
+func CleanupRedis(ctx context.Context, d *connect.Dialer, addr, prefix string) error {
 	if err := checkPrefix(prefix); err != nil { // which also rules out the wildcards of MATCH
 		return err
 	}
-	return converse(ctx, addr, func(c *conversation) error {
+	return converse(ctx, d, addr, func(c *conversation) error {
 		values, err := c.info(ctx)
 		if err != nil || values["role"] == "slave" {
 			return err
@@ -139,9 +143,9 @@ func (c *conversation) exchange(ctx context.Context, name string, commands []byt
 		case err != nil && (bytes.HasPrefix(buf, []byte("ERROR")) || bytes.HasPrefix(buf, []byte("CLIENT_ERROR"))):
 			return none, fmt.Errorf("%w: %s answers as ARCUS and memcached do; leave out --protocol redis", ErrWrongProtocol, c.addr)
 		case err != nil:
-			return none, fmt.Errorf("%s is not a Redis server: it sent %.60q; check the port and --protocol", c.addr, buf)
+			return none, fmt.Errorf("%s is not a Redis server: it sent %.60q; check the port and --protocol", c.addr, c.dialer.Redact(string(buf)))
 		case failure != nil:
-			return none, fmt.Errorf("%s %w %s: %.200q", c.addr, errRefused, name, failure)
+			return none, cmp.Or(c.demand(string(failure)), fmt.Errorf("%s %w %s: %.200q", c.addr, errRefused, name, c.dialer.Redact(string(failure))))
 		case n > 0:
 			return resp.NewReader(buf[:n]), nil
 		}

@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"golang.org/x/sync/errgroup"
+
+	"github.com/arcusbench/arcusbench/internal/connect"
 )
 
 // plainName matches a ring name that cannot be an address with its port forgotten.
@@ -28,8 +30,16 @@ type RingName struct {
 //	HOST:PORT         the same, until [ResolveRingNames] finds its address
 //	HOST:PORT=IP      hashed as IP:PORT
 //	GROUP^M^IP:PORT   hashed as the group; with ^S^ it owns nothing, and has no Name
+//	unix:PATH         hashed as written
 //	NAME              hashed as written
 func ParseRingName(entry string) (RingName, error) {
+	if err := connect.RefuseCredentials(entry); err != nil {
+		return RingName{}, err
+	}
+	if connect.IsUnix(entry) {
+		addr, err := connect.ParseUnix(entry)
+		return RingName{Entry: entry, Name: addr}, err
+	}
 	if strings.Contains(entry, "^") {
 		return parseGroupMember(entry)
 	}

@@ -7,6 +7,8 @@ import (
 	"math"
 	"strconv"
 	"sync"
+
+	"github.com/arcusbench/arcusbench/internal/connect"
 )
 
 // Stats is a node's own account of itself. What it does not report is zero.
@@ -22,15 +24,18 @@ type Stats struct {
 
 // StatsClient polls one node over one connection. It is safe for concurrent use.
 type StatsClient struct {
-	addr  string
-	redis bool
+	dialer *connect.Dialer
+	addr   string
+	redis  bool
 
 	mu   sync.Mutex
 	kept *conversation
 }
 
 // NewStatsClient returns a client that connects at its first Poll.
-func NewStatsClient(addr string) *StatsClient { return &StatsClient{addr: addr} }
+func NewStatsClient(d *connect.Dialer, addr string) *StatsClient {
+	return &StatsClient{dialer: d, addr: addr}
+}
 
 // Poll fetches the node's figures, connecting again if need be.
 func (s *StatsClient) Poll(ctx context.Context) (Stats, error) {
@@ -46,7 +51,7 @@ func (s *StatsClient) Poll(ctx context.Context) (Stats, error) {
 
 func (s *StatsClient) poll(ctx context.Context) (_ Stats, err error) {
 	if s.kept == nil {
-		if s.kept, err = dial(ctx, s.addr); err != nil {
+		if s.kept, err = dial(ctx, s.dialer, s.addr); err != nil {
 			return Stats{}, err
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/arcusbench/arcusbench/internal/cluster/zoo"
+	"github.com/arcusbench/arcusbench/internal/connect"
 )
 
 const (
@@ -47,6 +48,12 @@ func (c ZKConfig) parse() (service, error) {
 	ensemble, code := strings.TrimSpace(c.Ensemble), strings.TrimSpace(c.Service)
 	if ensemble == "" {
 		return service{}, errors.New("no ZooKeeper address: add --zk HOST:PORT,...[/chroot]")
+	}
+	if strings.Contains(ensemble, "@") { // before a slash in a password is taken for the chroot's
+		return service{}, errors.New("a ZooKeeper address cannot hold a user or a password (USER:PASSWORD@): write just HOST:PORT,...[/chroot]")
+	}
+	if connect.IsUnix(ensemble) {
+		return service{}, errors.New("ZooKeeper has no Unix sockets: write HOST:PORT,...[/chroot]")
 	}
 	hosts, chroot, _ := strings.Cut(ensemble, "/")
 	if strings.Contains(ensemble, "://") {

@@ -63,6 +63,15 @@ type Topology struct {
 	serving []string      // the members that have slots
 }
 
+// Announced returns HOST:PORT with the host name that n announces, or "" if it has none.
+func (n Node) Announced() string {
+	if n.hostname == "" {
+		return ""
+	}
+	_, port, _ := net.SplitHostPort(n.Addr)
+	return net.JoinHostPort(n.hostname, port)
+}
+
 // ParseTopology reads the reply to CLUSTER NODES from the node at source. That
 // lists masters with no slots yet, which ASK can name and CLUSTER SLOTS omits.
 // Previous is nil for the first view.

@@ -25,6 +25,9 @@ func setupSection(d *doc.Document, s *results.Summary) {
 		{Name: "arcusbench", Value: strings.TrimSuffix(env.Version+", "+env.Go+", "+env.Transport, ", ")},
 		{Name: "Server version", Value: serverVersions(env)},
 	}
+	if env.Security != "" {
+		facts = append(facts, doc.Fact{Name: "Connections", Value: env.Security})
+	}
 	if p := s.Preload; p != nil {
 		facts = append(facts, doc.Fact{Name: "Preload", Value: fmt.Sprintf("%s keys in %s, %s failed", units.Count(p.Keys), seconds(p.Seconds), units.Count(p.Failed))})
 	}

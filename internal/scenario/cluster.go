@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/arcusbench/arcusbench/internal/cluster"
+	"github.com/arcusbench/arcusbench/internal/connect"
 )
 
 const (
@@ -73,6 +74,9 @@ func (l *loader) resolveServers() error {
 	c := &l.Cluster
 	if len(c.Servers) == 0 {
 		return nil
+	}
+	if err := connect.RefuseCredentials(c.Servers...); err != nil {
+		return l.written.errorf(l.written.under("cluster.servers")[0], "%w", err)
 	}
 	for i := range c.Servers { // one by one first, to point at the right line
 		if _, err := cluster.ParseServers(c.Servers[i : i+1]); err != nil {

@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/arcusbench/arcusbench/internal/connect"
 )
 
 // Options are what the command line adds to a scenario.
@@ -19,6 +21,8 @@ type Options struct {
 	Overrides []Override
 	// AllowExec permits exec events, and a server command that comes from a file.
 	AllowExec bool
+	// Connect is TLS and the password, of which a file can say nothing.
+	Connect connect.Options
 }
 
 // Load returns the scenario that arg names: a preset, a file, or the demo if arg
@@ -134,6 +138,7 @@ func (l *loader) load(preset string) (*Scenario, error) {
 		l.checkReplay,
 		l.checkStrategy,
 		l.checkSLO,
+		l.resolveDialer,
 	)
 	if err != nil {
 		return nil, err

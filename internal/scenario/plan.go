@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/arcusbench/arcusbench/internal/connect"
 )
 
 // A planned event remembers its place in the list as the user wrote it.
@@ -161,7 +163,7 @@ func (c *Cluster) checkForeignNode(e *Event, fixed bool) error {
 		return nil
 	}
 	host, port, _ := net.SplitHostPort(e.Node)
-	if n, err := strconv.ParseUint(port, 10, 16); err != nil || n == 0 || host == "" {
+	if n, err := strconv.ParseUint(port, 10, 16); (err != nil || n == 0 || host == "") && !connect.IsUnix(e.Node) {
 		return fmt.Errorf("the node %s is not a number from 1 or HOST:PORT", quote(e.Node))
 	}
 	if !fixed {

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/arcusbench/arcusbench/feeds"
+	"github.com/arcusbench/arcusbench/internal/connect"
 	"github.com/arcusbench/arcusbench/internal/custom"
 	"github.com/arcusbench/arcusbench/leaderboard"
 	"github.com/arcusbench/arcusbench/workload"
@@ -61,6 +62,9 @@ type Scenario struct {
 	Custom      custom.Config        `yaml:"custom"`
 
 	Replay Replay `yaml:"replay"` // takes the place of the mix
+
+	// Dialer reaches the nodes. It comes from Options alone, and is never saved.
+	Dialer *connect.Dialer `yaml:"-"`
 }
 
 // The values of Scenario.Preload.

@@ -16,6 +16,8 @@ import (
 	"sync"
 	"syscall"
 	"time"
+
+	"github.com/arcusbench/arcusbench/internal/connect"
 )
 
 const watchdogScript = `trap '' HUP INT TERM; echo; while read -r line; do :; done; kill -s KILL 0`
@@ -41,6 +43,7 @@ type Group struct {
 }
 
 // Start runs cmd in a new group. It captures stderr, and stdout unless cmd sets it.
+// The nodes' password is kept out of its environment.
 func Start(cmd *exec.Cmd) (*Group, error) {
 	g := &Group{killed: make(chan struct{}), done: make(chan struct{})}
 	var err error
@@ -66,6 +69,7 @@ func (g *Group) start(cmd *exec.Cmd) (err error) {
 	}
 	defer presence.Close()
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true, Pgid: g.id()}
+	cmd.Env = connect.WithoutPassword(cmd.Environ())
 	cmd.ExtraFiles = []*os.File{presence}
 	cmd.Stderr = output
 	if cmd.Stdout == nil {
@@ -77,6 +81,7 @@ func (g *Group) start(cmd *exec.Cmd) (err error) {
 // startWatchdog returns once the watchdog ignores the signals meant for the command.
 func startWatchdog() (*exec.Cmd, error) {
 	cmd := exec.Command("/bin/sh", "-c", watchdogScript, "arcusbench-watchdog")
+	cmd.Env = connect.WithoutPassword(cmd.Environ())
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	if _, err := cmd.StdinPipe(); err != nil { // cmd holds it open until Wait
 		return nil, err

@@ -10,6 +10,7 @@ import (
 	"unicode"
 
 	"github.com/arcusbench/arcusbench/internal/cluster"
+	"github.com/arcusbench/arcusbench/internal/connect"
 	"github.com/arcusbench/arcusbench/internal/placement"
 	"github.com/arcusbench/arcusbench/internal/spelling"
 	"github.com/arcusbench/arcusbench/internal/units"
@@ -32,6 +33,9 @@ func newMember(entry, where string) (*member, error) {
 
 // parseList reads nodes separated by commas, each followed by any NAME=VALUE.
 func parseList(list, where string) (members []*member, err error) {
+	if err := connect.RefuseCredentials(list); err != nil {
+		return nil, err
+	}
 	for item := range strings.SplitSeq(list, ",") {
 		words := strings.Fields(item)
 		if len(words) == 0 {
