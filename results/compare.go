@@ -71,9 +71,9 @@ func (g Gate) Compare(base, next []*Summary) (*Comparison, error) {
 	if err != nil {
 		return nil, err
 	}
-	comparable := c.checkScenarios(base, next) && c.checkRuns(base, next)
+	sound := c.checkScenarios(base, next) && c.checkRuns(base, next)
 	c.measure(figures, base, next)
-	if comparable {
+	if sound {
 		c.judge(base, next)
 	}
 	return c, nil

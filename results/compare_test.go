@@ -21,7 +21,7 @@ var runsMade int64
 func plainRun() *Summary {
 	runsMade++
 	op := OperationSummary{
-		Scheduled: 10_000, Counts: Counts{OK: 10_000}, Throughput: 10_000, HitRatio: new(0.9), Latency: spread(10_000, 100, 1000, 5000),
+		Scheduled: 10_000, Counts: Counts{OK: 10_000}, Throughput: 10_000, HitRatio: new(0.9), Latency: spread(100, 1000, 5000),
 	}
 	return &Summary{
 		Header: Header{Name: "kv", StartedAt: time.Unix(runsMade, 0), Scenario: []byte(`{"rate":10000,"cluster":{"nodes":3}}`)},
@@ -104,7 +104,7 @@ func TestCompare(t *testing.T) {
 		op.Latency = scaled(op.Latency, 1.5, 1)
 		s.Operations["kv.set"] = op
 	}
-	busy, pausing := generatorOf(Generator{Busy: 0.99}), generatorOf(Generator{SendLag: spread(10_000, 1, 1500, 4000)})
+	busy, pausing := generatorOf(Generator{Busy: 0.99}), generatorOf(Generator{SendLag: spread(1, 1500, 4000)})
 	noCPU := func(_ int, s *Summary) { s.Nodes = nil }
 	wrong := func(_ int, s *Summary) { s.Totals.OK, s.Totals.Wrong = s.Totals.OK-1, 1 }
 	empty := func(_ int, s *Summary) { s.Totals, s.Operations = OperationSummary{}, nil }

@@ -54,21 +54,21 @@ func TestParseSLOSaysWhatIsWrong(t *testing.T) {
 	}
 }
 
-// spread returns n samples with the given p50, p99 and maximum.
-func spread(n int64, p50, p99, most float64) Percentiles {
-	return Percentiles{n, &p50, &p50, &p50, &p99, &most, &most}
+// spread returns 10,000 samples with the given p50, p99 and maximum.
+func spread(p50, p99, most float64) Percentiles {
+	return Percentiles{10_000, &p50, &p50, &p50, &p99, &most, &most}
 }
 
 func TestJudge(t *testing.T) {
 	type change = func(*Summary)
 	saturated := func(lagP99 float64) change {
 		return func(s *Summary) {
-			s.Generator = Generator{Saturated: true, Reason: "late", SendLag: spread(10_000, 10, lagP99, lagP99)}
+			s.Generator = Generator{Saturated: true, Reason: "late", SendLag: spread(10, lagP99, lagP99)}
 		}
 	}
 	lose := func(c Counts) change {
 		return func(s *Summary) {
-			s.Totals.Counts.Add(c)
+			s.Totals.Add(c)
 			s.Totals.Scheduled += c.Total()
 		}
 	}
@@ -122,7 +122,7 @@ func TestJudge(t *testing.T) {
 	} {
 		op := OperationSummary{
 			Scheduled: 10_000, Counts: Counts{OK: 10_000}, Throughput: 1000, HitRatio: new(0.9),
-			Latency: spread(10_000, 100, 1000, 5000), Service: spread(10_000, 95, 950, 5000),
+			Latency: spread(100, 1000, 5000), Service: spread(95, 950, 5000),
 		}
 		run := &Summary{Status: Complete, Duration: 10, Totals: op, Operations: map[string]OperationSummary{"kv.get": op}}
 		for _, change := range c.changes {

@@ -47,7 +47,7 @@ jobs:
           arcusbench/scripts/gate.sh \
             'base/memcached -l 127.0.0.1 -p {port} -t 1' \
             'new/memcached -l 127.0.0.1 -p {port} -t 1' \
-            kv --nodes 1 --keys 5000 --rate 10k --max-repeat 60
+            kv --nodes 1 --keys 5000 --rate max --duration 300ms --max-repeat 60
 
       - uses: actions/upload-artifact@v4
         if: always()

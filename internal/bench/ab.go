@@ -72,6 +72,9 @@ func (in Interleaving) check() error {
 	if in.New.Preload == scenario.PreloadOnly {
 		return errors.New("--preload only measures nothing, so there is nothing to compare")
 	}
+	if in.New.Replays() {
+		return errors.New("a replay cannot be interleaved: save runs with replay --repeat, and compare the directories")
+	}
 	if in.Turn != 0 && !canTakeTurns(in.New) {
 		return errors.New("--turn has no effect, as runs with phases, events or ZooKeeper alternate whole")
 	}

@@ -31,7 +31,7 @@ func addChart(d *doc.Document, c *results.Comparison, figures []results.Figure) 
 	}
 	bars := &chart.Bars{
 		Title: "Change from base to new", Dots: true, Axis: chart.Axis{Unit: chart.Change, Include: []float64{-1.2 * c.Tolerance, 1.2 * c.Tolerance}},
-		Note: "Whiskers are " + units.Percent(c.Confidence) + " intervals. Right is worse, except for throughput.",
+		Note:  "Whiskers are " + units.Percent(c.Confidence) + " intervals. Right is worse, except for throughput.",
 		Marks: []chart.Mark{{At: -c.Tolerance}, {At: c.Tolerance, Label: "tolerance"}},
 	}
 	var offScale []string
