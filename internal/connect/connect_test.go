@@ -3,8 +3,11 @@ package connect_test
 import (
 	"bufio"
 	"context"
+	"fmt"
 	"io"
+	"math/rand/v2"
 	"net"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -162,6 +165,33 @@ func TestClientCertificate(t *testing.T) {
 		wantRefusal(t, with(&testenv.Certificate{}), addr, "needs a client certificate", "--tls-cert")
 		wantRefusal(t, with(testenv.NewCA(t).Issue(t, time.Hour)), addr, "a CA that it trusts")
 	})
+}
+
+func TestMemcachedAnswersAPipelineHoweverItIsCut(t *testing.T) {
+	t.Parallel()
+	ca := testenv.NewCA(t)
+	addr := testenv.Access{Certificate: ca.Issue(t, time.Hour, "127.0.0.1")}.Memcached(t)
+	conn, err := dial(t, newDialer(t, connect.Options{CAFile: ca.File}, false), addr)
+	if err != nil {
+		t.Fatal(err)
+	}
+	random := rand.New(rand.NewPCG(1, 2))
+	for round := range 100 {
+		var commands []byte
+		for range 8 {
+			value := strings.Repeat("set k 0 0 9\r\n", random.IntN([]int{3, 300, 3000}[round%3]))
+			commands = fmt.Appendf(commands, "set k 0 0 %d\r\n%s\r\nget none\r\n", len(value), value)
+		}
+		for piece := range slices.Chunk(commands, 1+random.IntN(len(commands))) {
+			_, _ = conn.Write(piece)
+		}
+		want := strings.Repeat("STORED\r\nEND\r\n", 8)
+		got := make([]byte, len(want))
+		_ = conn.SetDeadline(time.Now().Add(30 * time.Second))
+		if _, err := io.ReadFull(conn, got); string(got) != want {
+			t.Fatalf("round %d: got %q, %v", round, got, err)
+		}
+	}
 }
 
 func TestDiagnose(t *testing.T) {

@@ -7,6 +7,7 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/netip"
 	"slices"
@@ -76,6 +77,8 @@ func (o Options) clientCertificate() (none tls.Certificate, _ error) {
 // A secureConn is a TLS connection that remembers enough to explain a failure.
 type secureConn struct {
 	*tls.Conn
+	out io.Writer
+
 	askedForCertificate, hasCertificate bool
 }
 
@@ -89,9 +92,15 @@ func (d *Dialer) secure(socket net.Conn, addr string) *secureConn {
 		}
 		return new(tls.Certificate), nil
 	}
+	config.DynamicRecordSizingDisabled = true // full records, as OpenSSL's clients send
 	c.Conn = tls.Client(socket, config)
+	if c.out = c.Conn; !d.redis {
+		c.out = &recordAligner{to: c.Conn}
+	}
 	return c
 }
+
+func (c *secureConn) Write(p []byte) (int, error) { return c.out.Write(p) }
 
 // Close sends no farewell, which a frozen server could keep an event loop waiting on for 5 s.
 func (c *secureConn) Close() error { return c.NetConn().Close() }
