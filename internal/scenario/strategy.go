@@ -58,6 +58,14 @@ func (s *Scenario) idleStrategy() (settings []idleSetting) {
 // unsavedStrategy adds to paths the settings that would say nothing.
 func (s *Scenario) unsavedStrategy(paths map[string]bool) {
 	paths["strategy"] = s.Strategy == defaultStrategy() && !s.Copies()
+	unused := []string{"strategy.handover", "strategy.front_cache", "strategy.gzip", "strategy.count_nodes"}
+	for _, setting := range s.idleStrategy() {
+		unused = append(unused, setting.path)
+	}
+	standard := &Scenario{Strategy: defaultStrategy()}
+	for _, path := range unused {
+		paths[path] = s.at(path).Equal(standard.at(path))
+	}
 	for _, family := range []string{"kv", "profile", "post"} {
 		for _, path := range []string{family + ".compressibility", family + ".group_size"} {
 			paths[path] = s.at(path).IsZero()

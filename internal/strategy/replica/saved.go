@@ -35,9 +35,9 @@ func (s *savedRequest) detach(r *protocol.Request, filter *protocol.Filter, upda
 		if filter == nil {
 			filter = new(protocol.Filter)
 		}
-		values := append(filter.Values[:0], r.Filter.Values...)
+		values := filter.Values[:0]
 		*filter = *r.Filter
-		filter.Values, r.Filter = values, filter
+		filter.Values, r.Filter = append(values, filter.Values...), filter
 	}
 	if r.Update != nil {
 		if update == nil {
