@@ -4,8 +4,8 @@
 #   arcusbench run examples/choosing/backups.yaml --set placement.backups=1
 #   arcusbench run examples/choosing/backups.yaml --set placement.backups=1 --set strategy.ack=one
 preset: social
-rate: 2000
-duration: 30s
+rate: 1000
+duration: 35s
 
 cluster:
   nodes: 4
@@ -13,4 +13,4 @@ cluster:
 
 events:
   - 5s:kill:2
-  - 22s:kill:3            # by now its keys have new backups
+  - 20s:kill:3            # by now its keys have new backups

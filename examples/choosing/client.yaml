@@ -4,7 +4,7 @@
 #   arcusbench run examples/choosing/client.yaml --set strategy.front_cache=1000
 #   arcusbench run examples/choosing/client.yaml --set strategy.gzip=true
 preset: kv
-rate: 2000
+rate: 1000
 
 kv:
   keys: 5000

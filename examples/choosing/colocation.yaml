@@ -3,7 +3,7 @@
 #   arcusbench run examples/choosing/colocation.yaml
 #   arcusbench run examples/choosing/colocation.yaml --set placement.shard_keys=true
 preset: kv
-rate: 3000
+rate: 1000
 
 kv:
   keys: 50_000

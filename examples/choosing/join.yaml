@@ -4,7 +4,7 @@
 #   arcusbench run examples/choosing/join.yaml
 #   arcusbench run examples/choosing/join.yaml --set strategy.handover=warm
 preset: social            # values, lists, sets and b+trees, all being written
-rate: 2000
+rate: 1000
 duration: 20s
 
 cluster:

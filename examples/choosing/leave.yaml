@@ -4,7 +4,7 @@
 #   arcusbench run examples/choosing/leave.yaml
 #   arcusbench run examples/choosing/leave.yaml --set strategy.handover=warm
 preset: social
-rate: 2000
+rate: 1000
 duration: 20s
 
 cluster:

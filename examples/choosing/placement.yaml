@@ -3,11 +3,11 @@
 #   arcusbench run examples/choosing/placement.yaml
 #   arcusbench run examples/choosing/placement.yaml --placement modulo
 preset: kv
-rate: 10_000
+rate: 4000
 duration: 20s
 
 kv:
-  keys: 50_000
+  keys: 20_000
   distribution: uniform   # so that a share of the keys is that share of the reads
 
 cluster:

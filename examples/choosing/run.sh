@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs every comparison in docs/choosing.md, in about six minutes, and prints a
+# Runs every comparison in docs/choosing.md, in about five minutes, and prints a
 # line of figures for each side. It needs jq.
 #
 #   examples/choosing/run.sh DIR [FLAG...]
@@ -26,7 +26,7 @@ side() {
         lost: ($t.error + $t.timeout + $t.dropped), stale: $t.stale, wrong: $t.wrong,
         commands_per_op: (.commands / $t.scheduled | near(0.01)),
         server_us_per_op: (([.nodes[].server.cpu_seconds] | add) * 1e6 / $t.scheduled | near(1)),
-        server_mb: (([.nodes[].server.bytes] | add) / 1048576 | near(0.1)),
+        server_mb: (if .events == [] then ([.nodes[].server.bytes] | add) / 1048576 | near(0.1) else null end),
         p99_us: (if .operations | length < 4 then .operations | map_values(.latency_us.p99) else $t.latency_us.p99 end),
         saturated: .generator.saturated, copies: each(.copies // empty | .[])
       }'
