@@ -95,10 +95,6 @@ func (c *Comparison) checkRuns(base, next []*Summary) bool {
 	}
 	c.checkGenerator("base", base)
 	c.checkGenerator("new", next)
-	paused := func(run *Summary) bool { return run.Generator.Saturated && !overloaded(run) }
-	if n := count(base, paused) + count(next, paused); n > 0 {
-		c.warn("The generator was saturated at the tail in %d of the %d runs: it kept the rate, but paused now and then. Percentiles that this shaped are left undecided.", n, len(base)+len(next))
-	}
 	c.checkMachines(base[0].Environment, next[0].Environment)
 	if missed := count(next, func(run *Summary) bool { return run.SLO != nil && run.SLO.Outcome == Fail }); missed > 0 {
 		c.warn("%d of the %d new runs missed their SLO, which a comparison does not judge.", missed, len(next))
@@ -116,9 +112,10 @@ func (c *Comparison) checkFailures(side string, runs []*Summary) bool {
 }
 
 func (c *Comparison) checkGenerator(side string, runs []*Summary) {
-	if n := count(runs, overloaded); shaped(runs, overloaded) {
+	saturated := func(run *Summary) bool { return run.Generator.Saturated }
+	if n := count(runs, saturated); shaped(runs, saturated) {
 		c.object("The generator was saturated in %d of the %d %s runs (%s). Give it more threads or idle cores, or lower the rate.",
-			n, len(runs), side, runs[slices.IndexFunc(runs, overloaded)].Generator.Reason)
+			n, len(runs), side, runs[slices.IndexFunc(runs, saturated)].Generator.Reason)
 	} else if n > 0 {
 		c.warn("The generator was saturated in %d of the %d %s runs, few enough to be outliers.", n, len(runs), side)
 	}
