@@ -17,9 +17,10 @@ func (w *custom) rehearse(s *script, path string) error {
 	t := w.newThread(&workload.Thread{Count: 1, Rand: rand.New(rand.NewPCG(1, 1))})
 	for round := range rounds {
 		for i, g := range w.generators {
-			if round == lowest {
+			switch round {
+			case lowest:
 				t.fix(i, 0)
-			} else if round == highest {
+			case highest:
 				t.fix(i, g.Count-1)
 			}
 		}

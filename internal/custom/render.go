@@ -77,8 +77,9 @@ func (r *renderer) line(t *template, out *rendering) {
 		}
 	}
 	text, _ = r.words(text, t.after)
-	line.sequelFrom, out.text = len(text), append(text, r.sequel...)
-	line.end = len(out.text)
+	line.sequelFrom = len(text)
+	text = append(text, r.sequel...)
+	line.end, out.text = len(text), text
 	out.lines = append(out.lines, line)
 }
 

@@ -64,7 +64,8 @@ type recordedOp struct {
 	inner  workload.Op
 	scribe *scribe
 	// onSchedule holds for an operation's first step. The rest, and refills,
-	// have no due time but when they were sent.
+	// take the thread's latest due time: that keeps the order of sending, and
+	// keeps this cluster's delays out of the schedule.
 	onSchedule bool
 	text       []byte // a preload keeps it to the end, so that a key's lines stay together
 }
@@ -98,11 +99,9 @@ func (o *recordedOp) Send(tag int, r *protocol.Request) {
 	if s := o.scribe; s.preload {
 		o.text = s.appendRequest(o.text, []byte(preloadWord), r)
 	} else {
-		at := o.Now()
 		if o.onSchedule {
-			at = o.Due()
+			s.latest = max(s.latest, o.Due()+s.warmup)
 		}
-		s.latest = max(s.latest, at+s.warmup) // the file keeps the order of sending
 		s.stamp = appendSeconds(s.stamp[:0], s.latest)
 		o.text = s.appendRequest(o.text, s.stamp, r)
 		s.log.add(s.latest, o.text)
