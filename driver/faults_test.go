@@ -125,3 +125,15 @@ func TestAStalledConnectionIsReplaced(t *testing.T) {
 		t.Errorf("%+v on %d connections", total.Counts, m.conns.Load())
 	}
 }
+
+// Drawing each of these operations would take minutes.
+func TestARateFarBeyondTheGeneratorEndsOnTime(t *testing.T) {
+	d := connect(t, Config{Workload: kvWorkload(t, nil), Nodes: startNodes(t, 1), Threads: 2, Timeout: 50 * time.Millisecond})
+	var due int64
+	load := Load{Stages: Steady(1e10, time.Second/10), Warmup: time.Second / 10}
+	load.OnInterval = func(iv *results.Interval) { due += iv.Due }
+	s := run(t, d, load)
+	if total := s.Totals; total.Scheduled != 1e9 || due != 1e9 || s.Operations[undrawnName].Dropped < 9e8 {
+		t.Errorf("%d came due: %+v", due, total)
+	}
+}

@@ -57,3 +57,22 @@ func (p *pacer) next() time.Duration {
 	}
 	return never
 }
+
+// skip passes over the operations due before until, and counts them. For Poisson
+// arrivals that is the number to be expected.
+func (p *pacer) skip(until time.Duration) (n int64) {
+	for len(p.stages) > 0 && p.start < until {
+		s := &p.stages[0]
+		part, area := min(until-p.start, s.Duration), 0.0
+		if part > 0 {
+			area = (s.From + (s.To-s.From)/2*float64(part)/float64(s.Duration)) * part.Seconds()
+		}
+		passed := max(math.Ceil((area-p.at)/p.threads), 0)
+		n, p.at = n+int64(passed), p.at+passed*p.threads
+		if part < s.Duration {
+			break
+		}
+		p.at, p.start, p.stages = p.at-area, p.start+s.Duration, p.stages[1:]
+	}
+	return n
+}

@@ -65,3 +65,18 @@ func TestPoissonGapsAreExponential(t *testing.T) {
 		t.Errorf("%d of %.0f gaps exceed the mean; want 1/e of 100000", longer, n)
 	}
 }
+
+func TestSkippingCountsWhatNextWouldYield(t *testing.T) {
+	s := time.Second
+	stages := []Stage{{2 * s, 0, 400}, {s, 0, 0}, {0, 9, 9}, {s, 1000, 1000}, {2 * s, 400, 0}}
+	perSecond := make([]int64, 6)
+	for thread := range 3 {
+		p := newPacer(stages, 0, thread, 3, nil)
+		for i := range perSecond {
+			perSecond[i] += p.skip(time.Duration(i+1) * s)
+		}
+	}
+	if want := []int64{100, 300, 0, 1000, 300, 100}; !slices.Equal(perSecond, want) {
+		t.Errorf("got %v, want %v", perSecond, want)
+	}
+}

@@ -32,6 +32,7 @@ type sheetState struct {
 	drain               bool
 	idle                time.Duration
 	due, warmupCommands int64
+	undrawn             int64
 	refills, shown      tally
 	successes           int64
 	firstOK, lastOK     time.Duration
@@ -132,6 +133,14 @@ func (s *sheet) countLoss(due time.Duration) {
 	s.losses = append(s.losses, loss)
 }
 
+// undrawnName stands for operations that were dropped before they had a kind.
+const undrawnName = "never-generated"
+
+func (s *sheet) countUndrawn(from, to time.Duration, n int64) {
+	s.due, s.undrawn = s.due+n, s.undrawn+n
+	s.losses = append(s.losses, results.Span{First: from.Seconds(), Last: to.Seconds(), Count: n})
+}
+
 func (s *sheet) countMove(ring int, moved bool) {
 	if len(s.moves) == 0 || s.moves[len(s.moves)-1].Ring != ring {
 		s.moves = append(s.moves, results.Move{Ring: ring})
@@ -151,6 +160,7 @@ func (s *sheet) moveTo(iv *results.Interval, operations []string) {
 		s.operations[i].moveTo(iv.Operations, name)
 		yieldThread()
 	}
+	(&operationSheet{counts: tally{dropped: s.undrawn}}).moveTo(iv.Operations, undrawnName)
 	for i := range s.nodes {
 		s.nodes[i].moveTo(iv.Nodes)
 		yieldThread()

@@ -134,10 +134,14 @@ func (t *timedLoop) feed(l *loop) (time.Duration, bool) {
 // openLoop starts operations on a schedule, whatever became of earlier ones.
 type openLoop struct {
 	*stream
-	pacer  *pacer
-	due    time.Duration
-	obeyed *rateChange
+	pacer    *pacer
+	due      time.Duration
+	obeyed   *rateChange
+	overtime int // turns taken after the last operation's deadline
 }
+
+// maxOvertime lets a thread that was briefly held up still name what it missed.
+const maxOvertime = 16
 
 type rateChange struct {
 	rate float64
@@ -154,6 +158,11 @@ func (o *openLoop) obey(l *loop) {
 
 func (o *openLoop) feed(l *loop) (time.Duration, bool) {
 	o.obey(l)
+	if l.now >= l.end+l.timeout {
+		if o.overtime++; o.overtime > maxOvertime && !o.spent {
+			o.writeOff(l)
+		}
+	}
 	for n := 0; n < batch && o.due <= l.now && o.due < l.end && !o.spent; n++ {
 		if op := o.draw(l, o.due); op != nil {
 			l.schedule(op, o.due)
@@ -165,6 +174,21 @@ func (o *openLoop) feed(l *loop) (time.Duration, bool) {
 		return o.due, false
 	}
 	return idle(l)
+}
+
+// writeOff drops the rest of the schedule without drawing it, which far beyond
+// the generator's speed would take many times the run's duration.
+func (o *openLoop) writeOff(l *loop) {
+	for o.due < l.end {
+		until := min(o.due+lossSlot, l.end)
+		if o.due < l.zero {
+			o.pacer.skip(min(until, l.zero))
+		} else {
+			l.sheet.countUndrawn(o.due-l.zero, until-l.zero, 1+o.pacer.skip(until))
+		}
+		o.due = o.pacer.next()
+		o.obey(l)
+	}
 }
 
 // closedLoop starts an operation whenever there is room for one.

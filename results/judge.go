@@ -67,7 +67,7 @@ func warningsFor(s *Summary, clamped int64) []string {
 	warn(s.Status == Incomplete, "The run's log breaks off: these figures cover %s s, less the operations then under way.", units.Figure(s.Duration))
 	warn(s.Generator.Saturated, "The generator was saturated (%s), so the cluster may be faster than this. Give it more threads or idle cores, or lower the rate.", s.Generator.Reason)
 	warn(s.ClosedLoop, "This was a closed loop: load waited for replies, so latency understates what users at a fixed rate would see.")
-	warn(s.Totals.Dropped > 0 && s.Status != Interrupted, "%s operations were dropped unsent because the backlog was full. They are not in the latency figures.", units.Count(s.Totals.Dropped))
+	warn(s.Totals.Dropped > 0 && s.Status != Interrupted, "%s operations were dropped unsent because the backlog was full or the generator fell behind. They are not in the latency figures.", units.Count(s.Totals.Dropped))
 	warn(s.Totals.Stale > 0, "%s reads were stale: they lacked a write that had been acknowledged.", units.Count(s.Totals.Stale))
 	warn(clamped > 0, "%s latencies of over an hour were counted as an hour.", units.Count(clamped))
 	if p := s.Preload; p != nil {
