@@ -52,6 +52,12 @@ func (c *conversation) version(ctx context.Context) (string, error) {
 	if err != nil {
 		return "", err
 	}
+	if reply == "ERROR" { // a minimal server, which will do if it serves keys
+		if reply, err = c.ask(ctx, "get arcusbench:probe"); err == nil && reply != "END" {
+			err = c.unexpected("get", reply)
+		}
+		return "unknown", err
+	}
 	if refusal(reply) {
 		return "", c.unexpected("version", reply)
 	}

@@ -37,6 +37,7 @@ func TestProbe(t *testing.T) {
 		{"ARCUS", fake(t, arcus), true, false},
 		{"memcached", testenv.Memcached(t), false, false},
 		{"proxy", fake(t, script(map[string]string{"version": "VERSION 0.5"})), false, false},
+		{"minimal", fake(t, script(map[string]string{"version": "ERROR", "get": "END", "bop": "ERROR", "stats": "ERROR"})), false, false},
 	} {
 		info, err := cluster.Probe(bounded(t), nil, c.addr)
 		if err != nil || info.Version == "" || info.Collections != c.collections || info.Reference != c.reference {
@@ -49,7 +50,8 @@ func TestProbeExplainsFailures(t *testing.T) {
 	for reply, want := range map[string]string{
 		"HTTP/1.1 400 Bad Request\r\n":     "not a memcached protocol server",
 		strings.Repeat("\x00", 20_000):     "not a memcached protocol server",
-		"CLIENT_ERROR unauthenticated\r\n": "unauthenticated",
+		"CLIENT_ERROR unauthenticated\r\n": "needs authentication",
+		"ERROR\r\n":                        `answered "get"`,
 		hangUp:                             "closed the connection",
 	} {
 		addr := fake(t, always(reply))
