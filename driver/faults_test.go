@@ -137,3 +137,19 @@ func TestARateFarBeyondTheGeneratorEndsOnTime(t *testing.T) {
 		t.Errorf("%d came due: %+v", due, total)
 	}
 }
+
+func TestAHeldUpGeneratorOwnsItsTimeOuts(t *testing.T) {
+	t.Parallel()
+	const timeout = 100 * time.Millisecond
+	asked := 0
+	load := Load{Stages: Steady(0, time.Second), Closed: true, Ready: func(int, time.Duration) (bool, bool) {
+		if asked++; asked == 2 { // with the first operation under way
+			time.Sleep(timeout + stallLimit + 2*upkeepEvery)
+		}
+		return asked == 1, false
+	}}
+	s, _ := driveMock(t, Config{Timeout: timeout, Connections: 1}, load, func(_ int64, reply string) (string, bool) { return reply, false })
+	if warnings := strings.Join(s.Warnings, " "); s.Totals.Timeout != 1 || !strings.Contains(warnings, "generator itself was held up") {
+		t.Errorf("%+v, with warnings %q", s.Totals.Counts, warnings)
+	}
+}

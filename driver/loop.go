@@ -8,6 +8,7 @@ import (
 
 	"github.com/arcusbench/arcusbench/internal/pool"
 	"github.com/arcusbench/arcusbench/protocol"
+	"github.com/arcusbench/arcusbench/results"
 )
 
 const (
@@ -142,9 +143,20 @@ func (l *loop) obey() {
 	for _, d := range l.dialed.take() {
 		l.finishDial(d)
 	}
-	if l.now >= l.upkeepAt {
+	if late := l.now - l.upkeepAt; late >= 0 {
 		l.upkeepAt = l.now + upkeepEvery
-		l.upkeep()
+		l.noteHoldUp(late)
+		if late < stallLimit { // or the silence of the connections may be our own
+			l.upkeep()
+		}
+	}
+}
+
+// noteHoldUp records that the loop overslept by enough to cause time-outs, as
+// on a crowded machine. A closed loop has no send lag to show it.
+func (l *loop) noteHoldUp(late time.Duration) {
+	if l.collector != nil && l.now >= l.zero && late >= l.timeout/2 {
+		l.sheet.extra(results.HeldCounter).count += late.Microseconds() / int64(l.cfg.Threads)
 	}
 }
 

@@ -298,7 +298,7 @@ func (l *loop) prepare(load *Load, c *collector) *stream {
 }
 
 func (l *loop) measure(s *stream, zero time.Duration) error {
-	l.zero, l.end = zero, zero+s.load.duration()
+	l.zero, l.end, l.upkeepAt = zero, zero+s.load.duration(), l.driver.clock()
 	l.sheet.start, l.sheet.end = zero, min(zero+interval, l.end)
 	err := l.run(s.source(l))
 	l.finishSheets()

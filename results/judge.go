@@ -20,6 +20,10 @@ const (
 // no operation to start because its input, such as a trace, came too slowly.
 const StarvedCounter = "generator.starved_us"
 
+// HeldCounter is the time, in microseconds, that the average thread lost in
+// spells of half the time-out or more in which it did not get to its sockets.
+const HeldCounter = "generator.held_us"
+
 func (s *Summary) judgeInput() {
 	if waited := float64(s.Counters[StarvedCounter]) / 1e6; waited > s.Duration*maxStarved {
 		s.Generator.Saturated = true
@@ -66,6 +70,8 @@ func warningsFor(s *Summary, clamped int64) []string {
 	warn(s.Status == Interrupted, "The run was interrupted: these figures cover its first %s s.", units.Figure(s.Duration))
 	warn(s.Status == Incomplete, "The run's log breaks off: these figures cover %s s, less the operations then under way.", units.Figure(s.Duration))
 	warn(s.Generator.Saturated, "The generator was saturated (%s), so the cluster may be faster than this. Give it more threads or idle cores, or lower the rate.", s.Generator.Reason)
+	held := float64(s.Counters[HeldCounter]) / 1e6
+	warn(held > 0 && s.Totals.Timeout > 0, "The generator itself was held up for %s s, so the time-outs may not be the cluster's. Run it on idle cores.", units.Figure(held))
 	warn(s.ClosedLoop, "This was a closed loop: load waited for replies, so latency understates what users at a fixed rate would see.")
 	warn(s.Totals.Dropped > 0 && s.Status != Interrupted, "%s operations were dropped unsent because the backlog was full or the generator fell behind. They are not in the latency figures.", units.Count(s.Totals.Dropped))
 	warn(s.Totals.Stale > 0, "%s reads were stale: they lacked a write that had been acknowledged.", units.Count(s.Totals.Stale))
