@@ -14,6 +14,7 @@ const (
 	together = 0.25
 	// A second is back to normal within these margins.
 	hitRatioMargin = 0.01
+	maxUnanswered  = 0.05
 	p99Factor      = 2
 	p99Margin      = 1000.0 // µs
 )
@@ -22,11 +23,12 @@ const (
 type second struct {
 	start, end float64
 	drain      bool
+	due        int64
 	Series
 }
 
 func secondOf(iv *Interval) second {
-	s := second{start: iv.Start, end: iv.End, drain: iv.Drain, Series: *iv.Total()}
+	s := second{start: iv.Start, end: iv.End, drain: iv.Drain, due: iv.Due, Series: *iv.Total()}
 	s.Service = Histogram{}
 	if s.Latency.sparse != nil {
 		s.Latency.sparse.Compact()
@@ -43,6 +45,31 @@ func (st stretch) total() *Series {
 		total.Add(&st[i].Series)
 	}
 	return total
+}
+
+// latestLoad adds up the last few seconds before any pause, or returns nil if all is pause.
+func (st stretch) latestLoad() *Series {
+	for ; len(st) > 0; st = st[:len(st)-1] {
+		if st[len(st)-1].due > 0 {
+			return st[max(len(st)-compared, 0):].total()
+		}
+	}
+	return nil
+}
+
+// recovery returns the index of the first second that is like normal, or -1.
+// One that is mostly over by settled shows little, so the next must bear it out.
+func (st stretch) recovery(settled float64, normal *Series) int {
+	for i := range st {
+		s := &st[i]
+		if s.end <= settled || !s.isLike(normal) {
+			continue
+		}
+		if settled <= (s.start+s.end)/2 || i+1 < len(st) && st[i+1].isLike(normal) {
+			return i
+		}
+	}
+	return -1
 }
 
 // search returns the index of the first second that ends after t.
@@ -74,7 +101,7 @@ func (r *Run) costedEvents() []Event {
 		}
 		// After an event with no recovery, normal stays what it was before that one.
 		if first := all.search(w.from); normalFrom < first {
-			normal = all[max(first-compared, normalFrom):first].total()
+			normal = cmp.Or(all[normalFrom:first].latestLoad(), normal)
 		}
 		cost, recoveredAt := r.cost(w, rest[:n], normal)
 		normalFrom = recoveredAt
@@ -113,7 +140,7 @@ func (r *Run) cost(w window, events []Event, normal *Series) (Cost, int) {
 	if normal == nil || normal.Lost() == 0 { // else losses are usual, and judged by their share
 		settled = max(settled, lost.Last)
 	}
-	back := slices.IndexFunc(seconds, func(s second) bool { return s.end > settled && s.isLike(normal) })
+	back := seconds.recovery(settled, normal)
 	if back < 0 {
 		c.P99During = seconds.total().Latency.micros(99)
 		return c, math.MaxInt
@@ -194,6 +221,10 @@ func (s *second) isSliver() bool { return s.drain || s.end-s.start < 0.2 }
 // has to be free of losses and misses.
 func (s *second) isLike(normal *Series) bool {
 	if s.isSliver() || s.Succeeded() == 0 {
+		return false
+	}
+	// Operations that hang on a silent node are in no figure until they end.
+	if float64(s.due-s.Total()) > maxUnanswered*float64(s.due)+1 {
 		return false
 	}
 	if normal == nil {

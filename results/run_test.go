@@ -17,6 +17,8 @@ import (
 // A tick describes one second of 100 reads.
 type tick struct {
 	misses, lost int64
+	hanging      int64 // came due, and did not end
+	paused       bool
 	latency      time.Duration // 100 µs if 0
 }
 
@@ -24,7 +26,10 @@ func (k tick) interval(start float64) *Interval {
 	if k.latency == 0 {
 		k.latency = 100 * time.Microsecond
 	}
-	answered := 100 - k.lost
+	if k.paused {
+		return &Interval{Start: start, End: start + 1}
+	}
+	answered := 100 - k.lost - k.hanging
 	iv := &Interval{Start: start, End: start + 1, Due: 100, Successes: Span{start, start + 0.99, answered}}
 	iv.Operations = map[string]*Series{"read": {
 		Counts:  Counts{OK: answered - k.misses, Miss: k.misses, Error: k.lost},
@@ -106,8 +111,16 @@ func TestRecovery(t *testing.T) {
 		"nothing before it":  {[]tick{{misses: 9}, {}}, []Event{{At: 0}}, []float64{1}},
 		"together":           {[]tick{{}, {misses: 9}, {}}, []Event{{At: 1}, {At: 1.001}}, []float64{1, 1}},
 		"normal is from old": {[]tick{{}, {misses: 20}, {misses: 20}, {}}, []Event{{At: 1}, {At: 2}}, []float64{never, 1}},
-		"after the last":     {[]tick{{}}, []Event{{At: 1.5}}, []float64{never}},
-		"no intervals":       {nil, []Event{{At: 1}}, []float64{never}},
+		"late in a second":   {[]tick{{}, {misses: 1}, {misses: 20}, {}}, []Event{{At: 1.96875}}, []float64{1.03125}},
+		"late and harmless":  {[]tick{{}, {}, {}}, []Event{{At: 1.75}}, []float64{0}},
+		"at the very end":    {[]tick{{}, {}}, []Event{{At: 1.96875}}, []float64{never}},
+		"replies held back":  {[]tick{{}, {hanging: 33}, slow, {}}, []Event{{At: 1}}, []float64{2}},
+		"in a pause": {
+			slices.Concat([]tick{{}}, slices.Repeat([]tick{{paused: true}}, 7), []tick{{misses: 30}, {}}),
+			[]Event{{At: 7}}, []float64{2},
+		},
+		"after the last": {[]tick{{}}, []Event{{At: 1.5}}, []float64{never}},
+		"no intervals":   {nil, []Event{{At: 1}}, []float64{never}},
 	} {
 		var got []float64
 		for _, e := range summaryOf(recordsOf(c.ticks, c.events...)).Events {
