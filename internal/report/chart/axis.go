@@ -115,8 +115,12 @@ func (u Unit) linearTicks(low, high float64, n int) (from, to float64, ticks []T
 func (u Unit) step(least, high float64) float64 {
 	scale := 1.0
 	switch {
-	case u == Bytes && high >= 1024:
-		scale = math.Pow(1024, math.Floor(math.Log2(high)/10))
+	case u == Bytes:
+		// A step that is round in one unit is not so in the next, unless it is a power of two.
+		scale = math.Pow(1024, math.Floor(math.Log2(max(high, 1))/10))
+		if step := round125(least/scale, true); step < 1 || math.Ceil(high/scale/step-slack)*step > 1024 {
+			return math.Exp2(math.Ceil(math.Log2(least)))
+		}
 	case u == Seconds && least > 10:
 		for _, step := range []float64{15, 30, 60, 120, 300, 600, 900, 1800} {
 			if step >= least {
@@ -145,6 +149,9 @@ func round125(v float64, up bool) float64 {
 
 func (u Unit) logTicks(low, high float64, n int) (from, to float64, ticks []Tick) {
 	const margin = 1.05 // keeps a level line off the chart's edge
+	if u == Bytes {
+		return logByteTicks(low/margin, high*margin, n)
+	}
 	from, to = round125(low/margin, false), round125(high*margin, true)
 	var decades []Tick
 	for v := from; v <= to*(1+slack); v = round125(v*1.5, true) {
@@ -157,6 +164,16 @@ func (u Unit) logTicks(low, high float64, n int) (from, to float64, ticks []Tick
 		ticks = thin(decades, n+2)
 	}
 	return from, to, ticks
+}
+
+// logByteTicks puts ticks at powers of two, as those of ten are not round in KB.
+func logByteTicks(low, high float64, n int) (from, to float64, ticks []Tick) {
+	first, last := math.Floor(math.Log2(low)), math.Ceil(math.Log2(high))
+	step := math.Ceil((last - first) / float64(n))
+	for power := math.Ceil(first/step) * step; power <= last; power += step {
+		ticks = append(ticks, Tick{math.Exp2(power), Bytes.format(math.Exp2(power))})
+	}
+	return math.Exp2(first), math.Exp2(last), ticks
 }
 
 // format writes a round value with no needless digit.
