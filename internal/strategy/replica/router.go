@@ -31,7 +31,8 @@ type Config struct {
 	Placement placement.Placement // of Nodes
 	Backups   bool                // the placement gives keys more than one owner
 	// AckOne answers a write with its first live owner's reply, and leaves the
-	// others to follow. It needs a driver that keeps each key's commands in order.
+	// others to follow, unless it is a create, a cas or to a list. It needs a
+	// driver that keeps each key's commands in order.
 	AckOne bool
 
 	Prefix   string  // of the keys that may be copied and deleted

@@ -247,6 +247,26 @@ func TestASilentBackupLeavesInDoubtOnlyAWriteThatWaitsForIt(t *testing.T) {
 	}
 }
 
+// If it did not, another thread's later append could reach the backup first, and
+// a read after a failover would be reported as wrong.
+func TestAWriteToAListWaitsForItsBackupEvenWithAckOne(t *testing.T) {
+	t.Parallel()
+	insert := protocol.Request{Command: protocol.LopInsert, Key: []byte("p:k"), Value: []byte("x"), Create: true}
+	for _, request := range []protocol.Request{insert, {Command: protocol.Pipe, Batch: []protocol.Request{insert, insert}}} {
+		t.Run(request.Command.String(), func(t *testing.T) {
+			t.Parallel()
+			w := new(script)
+			r := newRig(t, setup{load: w, spec: oneBackup, nodes: 2, threads: 1, ackOne: true, timeout: time.Second})
+			if err := cluster.SetDelay(t.Context(), r.addr(r.holders()[1]), time.Minute); err != nil {
+				t.Fatal(err)
+			}
+			if got := w.run(r, request); got != "in doubt" {
+				t.Errorf("with a silent backup, got %s", got)
+			}
+		})
+	}
+}
+
 func TestWhatAReceiverHadBeforeIsNotServed(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, setup{load: new(script), nodes: 1, threads: 1})

@@ -97,8 +97,9 @@ func (e *write) send(o *op, r *protocol.Request) bool {
 		e.copies = append(e.copies, replica{node: node, receiver: true})
 	}
 	e.layout, e.stage = l, sent
+	mayTrail := t.AckOne && !e.mendable && !writesList(r)
 	for i := range e.copies {
-		if c := &e.copies[i]; t.AckOne && e.awaited > 0 && !c.receiver && !e.mendable {
+		if c := &e.copies[i]; mayTrail && e.awaited > 0 && !c.receiver {
 			c.trails = true
 			e.follow(o, i, r)
 		} else {
@@ -109,6 +110,15 @@ func (e *write) send(o *op, r *protocol.Request) bool {
 	o.Count(strategy.ReplicaWrites, commands)
 	o.Count(strategy.ReplicaWritesSent, commands*int64(e.awaited+e.trailing))
 	return true
+}
+
+// writesList reports whether a write goes by position. Another thread's could
+// overtake it at a backup, and leave a list in an order that nobody wrote.
+func writesList(r *protocol.Request) bool {
+	if len(r.Batch) > 0 {
+		r = &r.Batch[0]
+	}
+	return r.Command == protocol.LopInsert || r.Command == protocol.LopDelete || r.Command == protocol.LopGet
 }
 
 func (e *write) sendCopy(o *op, i int, r *protocol.Request) {
