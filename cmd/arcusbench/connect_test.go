@@ -96,6 +96,15 @@ func TestLocalNodesAreNotGivenThePassword(t *testing.T) {
 	}
 }
 
+func TestANodeThatPrintsThePassword(t *testing.T) {
+	t.Parallel()
+	file := testenv.TempFile(t, testPassword)
+	r := runWithPassword(t, "", "--nodes", "1", "--server-cmd", "cat "+file+"; exit 1 # {port}", "--user", "alice", "--password-file", file)
+	if !strings.Contains(r.stderr, "[password]") {
+		t.Errorf("its output is missing from %s", r.stderr)
+	}
+}
+
 func TestPasswordsKeepTheFastTransport(t *testing.T) {
 	for name, access := range map[string]testenv.Access{"Unix": {Unix: true}, "IPv6": {Host: "::1"}} {
 		t.Run(name, func(t *testing.T) {

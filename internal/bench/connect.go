@@ -1,8 +1,6 @@
 package bench
 
 import (
-	"errors"
-
 	"github.com/arcusbench/arcusbench/internal/cluster"
 	"github.com/arcusbench/arcusbench/internal/redis"
 	"github.com/arcusbench/arcusbench/results"
@@ -46,8 +44,5 @@ func (b *testbed) redactPreload(p *results.Preload, err error) (*results.Preload
 	if p != nil {
 		p.Cause = d.Redact(p.Cause)
 	}
-	if err != nil && d.Redact(err.Error()) != err.Error() {
-		err = errors.New(d.Redact(err.Error()))
-	}
-	return p, err
+	return p, d.RedactError(err)
 }

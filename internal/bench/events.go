@@ -104,7 +104,9 @@ func (d *director) actions(spec scenario.Event) (begin, end func(*event)) {
 	case scenario.Scrub:
 		return d.task(func(*event) error { return d.scrub(spec) }), nil
 	case scenario.Exec:
-		return d.task(func(*event) error { return runCommand(d.ctx, spec.Command, d.target(spec), d.members.current()) }), nil
+		return d.task(func(*event) error {
+			return d.sc.Dialer.RedactError(runCommand(d.ctx, spec.Command, d.target(spec), d.members.current()))
+		}), nil
 	}
 	return func(*event) {}, (*event).finish // a hot key is the driver's to make, by due times
 }

@@ -138,7 +138,7 @@ func (l *Local) supervise(number int, node *life) {
 	l.mu.Unlock()
 	node.control.close()
 	if !expected && l.config.OnExit != nil {
-		l.config.OnExit(number, fmt.Errorf("node %d %s", number, obituary(node.Group)))
+		l.config.OnExit(number, fmt.Errorf("node %d %s", number, l.config.Dialer.Redact(obituary(node.Group))))
 	}
 }
 

@@ -47,7 +47,7 @@ func (l *Local) Start(ctx context.Context, number int) (Node, error) {
 	slot.starting = false
 	if err != nil {
 		l.mu.Unlock()
-		return Node{}, fmt.Errorf("node %d did not start: %w", number, err)
+		return Node{}, fmt.Errorf("node %d did not start: %w", number, l.config.Dialer.RedactError(err))
 	}
 	slot.life = node
 	ack := l.tell(node)

@@ -137,6 +137,22 @@ func (d *Dialer) Redact(text string) string {
 	return strings.ReplaceAll(text, d.login.password, "[password]")
 }
 
+// RedactError is [Dialer.Redact] for an error that may quote a server or a command.
+func (d *Dialer) RedactError(err error) error {
+	if err == nil || !d.logsIn() {
+		return err
+	}
+	return redacted{d.Redact(err.Error()), err}
+}
+
+type redacted struct {
+	text  string
+	cause error
+}
+
+func (e redacted) Error() string { return e.text }
+func (e redacted) Unwrap() error { return e.cause }
+
 // Exposes reports whether the password is one of a shell command's words.
 func (d *Dialer) Exposes(command string) bool {
 	if !d.logsIn() {
