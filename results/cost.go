@@ -24,12 +24,17 @@ type second struct {
 	start, end float64
 	drain      bool
 	due        int64
+	losses     Span
+	failing    map[string]float64 // see failingNodes
 	Series
 }
 
 func secondOf(iv *Interval) second {
 	s := second{start: iv.Start, end: iv.End, drain: iv.Drain, due: iv.Due, Series: *iv.Total()}
-	s.Service = Histogram{}
+	s.Service, s.failing = Histogram{}, failingNodes(iv)
+	for _, loss := range iv.Losses {
+		s.losses.Add(loss)
+	}
 	if s.Latency.sparse != nil {
 		s.Latency.sparse.Compact()
 	}
@@ -86,8 +91,11 @@ func (st stretch) search(t float64) int {
 // costedEvents returns the events in order of time, each with what it cost.
 func (r *Run) costedEvents() []Event {
 	events := slices.AppendSeq([]Event{}, maps.Values(r.events))
-	slices.SortFunc(events, func(a, b Event) int { return cmp.Or(cmp.Compare(a.At, b.At), a.ID-b.ID) })
 	all := stretch(r.seconds)
+	for i := range events {
+		all.backdate(&events[i], events)
+	}
+	slices.SortFunc(events, func(a, b Event) int { return cmp.Or(cmp.Compare(a.At, b.At), a.ID-b.ID) })
 	var normal *Series
 	normalFrom := 0 // the first second after the last recovery
 	for rest := events; len(rest) > 0; {

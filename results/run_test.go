@@ -94,6 +94,24 @@ func TestCostOfAKill(t *testing.T) {
 	}
 }
 
+func TestADeathThatWeDidNotCauseCostsItsOutage(t *testing.T) {
+	seen := Event{At: 5, Action: "leave", Node: "a", Observed: true, NoticedAfter: new(0.0)}
+	events := func(all ...Event) []Event {
+		records := recordsOf([]tick{{}, {}, {lost: 10}, {lost: 30}, {lost: 30}, {misses: 30}, {}}, all...)
+		for _, rec := range records[1:8] {
+			lost := rec.Interval.Total().Lost()
+			rec.Interval.Nodes = map[string]*NodeSeries{"a": {Counts: Counts{OK: 30 - lost, Error: lost}}}
+		}
+		return summaryOf(records).Events
+	}
+	if e := events(seen)[0]; e.At != 2 || *e.NoticedAfter != 3 || e.Lost != 70 || *e.RecoveredAfter != 4 {
+		t.Errorf("alone: %+v", e)
+	}
+	if got := events(Event{At: 1.9, Action: "exec"}, seen); got[0].Lost != 70 || got[1].At != 5 || got[1].Lost != 0 {
+		t.Errorf("after a command: %+v", got)
+	}
+}
+
 func TestRecovery(t *testing.T) {
 	const never = -1
 	slow := tick{latency: 5 * time.Millisecond}

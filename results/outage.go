@@ -1,0 +1,53 @@
+package results
+
+import "slices"
+
+// causeLead is how long before a node's first loss an event may have caused it, in seconds.
+const causeLead = 1
+
+// backdate moves a departure that the scenario did not cause to when its node
+// began to fail. ZooKeeper tells of a death only once the session has expired,
+// by when the losses are over.
+func (st stretch) backdate(e *Event, others []Event) {
+	if !e.Observed || e.Lasting || e.Action != "leave" && e.Action != "failover" {
+		return
+	}
+	from, failed := st.failingSince(e.Node, e.At)
+	caused := func(other Event) bool { return !other.Observed && other.At > from-causeLead && other.At <= e.At }
+	if !failed || from >= e.At || slices.ContainsFunc(others, caused) {
+		return
+	}
+	if e.NoticedAfter != nil {
+		e.NoticedAfter = new(*e.NoticedAfter + e.At - from)
+	}
+	e.At = from
+}
+
+// failingSince returns the due time of the first loss in node's outage up to t.
+func (st stretch) failingSince(node string, t float64) (from float64, failed bool) {
+	last := min(st.search(t), len(st)-1)
+	for i := last; i >= 0; i-- {
+		share := st[i].failing[node]
+		if share > 0 && st[i].losses.Count > 0 {
+			from, failed = st[i].losses.First, true
+		}
+		if i < last && share < 0.5 { // it began in this second, or after it
+			break
+		}
+	}
+	return from, failed
+}
+
+// failingNodes returns the share of its commands that each node lost, if any.
+func failingNodes(iv *Interval) (shares map[string]float64) {
+	for name, n := range iv.Nodes {
+		if n.Lost() == 0 {
+			continue
+		}
+		if shares == nil {
+			shares = map[string]float64{}
+		}
+		shares[name] = float64(n.Lost()) / float64(n.Total())
+	}
+	return shares
+}
