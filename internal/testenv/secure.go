@@ -91,7 +91,7 @@ func (a Access) start(t testing.TB, command func(host, port, socket, pidFile str
 		t.Skipf("this machine cannot listen on %s: %v", host, err)
 	}
 	listener.Close()
-	dir, err := os.MkdirTemp("", "node") // the path of t.TempDir can be too long for a socket
+	dir, err := os.MkdirTemp("", "node") //nolint:usetesting // the path of t.TempDir can be too long for a socket
 	if err != nil {
 		t.Fatal(err)
 	}
