@@ -28,6 +28,9 @@ type Gate struct {
 	// Require names more figures that must be decided for a pass, such as "p99"
 	// or "timeline.read.p50". Throughput, p50, errors and server CPU always must.
 	Require []string `json:"require,omitempty"`
+	// Vary names more settings or sections of the scenario in which the sides
+	// differ on purpose, such as "events" or "feed.mode". Each has to differ.
+	Vary []string `json:"vary,omitempty"`
 }
 
 // DefaultGate tolerates 5%, and errors in one more operation of a thousand.
@@ -70,6 +73,12 @@ func (g Gate) Compare(base, next []*Summary) (*Comparison, error) {
 	figures, err := g.figures(operationsOf(slices.Concat(base, next)))
 	if err != nil {
 		return nil, err
+	}
+	if len(g.Vary) > 0 {
+		if err := g.checkVary(base[0], next[0]); err != nil {
+			return nil, err
+		}
+		figures = c.withoutOneSided(figures, base, next)
 	}
 	sound := c.checkScenarios(base, next) && c.checkRuns(base, next)
 	c.measure(figures, base, next)

@@ -83,7 +83,7 @@ func (c *Comparison) measure(figures []Figure, base, next []*Summary) {
 			continue
 		case f.Metric == ServerCPU:
 			f.Reason = "some runs lack it"
-		default:
+		case f.Reason == "":
 			f.Reason = "too few samples"
 		}
 		c.Figures = append(c.Figures, f)

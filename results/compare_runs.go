@@ -141,21 +141,29 @@ type Difference struct {
 	Setting string `json:"setting"`
 	Base    string `json:"base"`
 	New     string `json:"new"`
-	// UnderTest is false for a setting that changes the work, and so forbids a pass.
+	// UnderTest is false for a setting that changes the work and is not in
+	// Gate.Vary, and so forbids a pass.
 	UnderTest bool `json:"under_test"`
 }
 
-// underTest are the sections of a scenario that do not change what is asked of the cluster.
-var underTest = []string{"cluster", "placement", "strategy", "name", "slo"}
+// underTest are the parts of a scenario that do not change what is asked of the
+// cluster. A trace is known by its fingerprint, and not by its files' names.
+var underTest = []string{"cluster", "protocol", "redis", "placement", "strategy", "name", "slo", "replay.files"}
 
-// traceNames may differ too, since a trace is known by its fingerprint.
-const traceNames = "replay.files"
+// shownSettings is how many settings a sentence names.
+const shownSettings = 4
 
 // checkScenarios reports whether all runs did the same work.
 func (c *Comparison) checkScenarios(base, next []*Summary) bool {
 	c.Differences = differences(base[0].Scenario, next[0].Scenario)
+	var refused []string
+	for i, d := range c.Differences {
+		if c.Differences[i].UnderTest = c.varies(d.Setting); !c.Differences[i].UnderTest {
+			refused = append(refused, d.Setting)
+		}
+	}
 	if changed := describe(c.Differences, func(d Difference) bool { return !d.UnderTest }); changed != "" {
-		c.object("The sides ran different scenarios: %s.", changed)
+		c.object("The sides ran different scenarios: %s. If that is the choice to be judged, add --vary %s.", changed, pathList(refused))
 	}
 	for i, runs := range [][]*Summary{base, next} {
 		for _, run := range runs[1:] {
@@ -170,15 +178,14 @@ func (c *Comparison) checkScenarios(base, next []*Summary) bool {
 }
 
 func describe(all []Difference, counts func(Difference) bool) string {
-	const shown = 4
 	var texts []string
 	for _, d := range all {
 		if counts(d) {
 			texts = append(texts, fmt.Sprintf("%s is %s, then %s", d.Setting, cmp.Or(d.Base, "unset"), cmp.Or(d.New, "unset")))
 		}
 	}
-	if len(texts) > shown {
-		texts = append(texts[:shown], fmt.Sprintf("and %d more", len(texts)-shown))
+	if len(texts) > shownSettings {
+		texts = append(texts[:shownSettings], fmt.Sprintf("and %d more", len(texts)-shownSettings))
 	}
 	return strings.Join(texts, "; ")
 }
@@ -192,8 +199,8 @@ func differences(base, next json.RawMessage) []Difference {
 	flatten("", next, b, paths)
 	found := []Difference{}
 	for _, path := range sortedKeys(paths) {
-		if section, _, _ := strings.Cut(path, "."); a[path] != b[path] {
-			found = append(found, Difference{path, a[path], b[path], slices.Contains(underTest, section) || path == traceNames})
+		if a[path] != b[path] {
+			found = append(found, Difference{Setting: path, Base: a[path], New: b[path]})
 		}
 	}
 	return found

@@ -165,6 +165,7 @@ func TestCompare(t *testing.T) {
 		"slower despite pauses":  {runsOf(6, pausing), runsOf(6, slower(2, 1), pausing), nil, Regression, "p50 regression"},
 		"a tail beyond pausing":  {runsOf(6, pausing), runsOf(6, slower(1, 20), pausing), nil, Regression, "p99 regression"},
 		"another cluster":        {runsOf(6), runsOf(6, scenarioOf(`{"rate":10000,"cluster":{"nodes":5},"placement":{"name":"jump"}}`)), nil, Same, ""},
+		"another protocol":       {runsOf(6), runsOf(6, scenarioOf(`{"rate":10000,"protocol":"redis","redis":{"x":1}}`)), nil, Same, ""},
 		"another rate":           {runsOf(6), runsOf(6, slower(2, 2), scenarioOf(`{"rate":500}`)), nil, Inconclusive, "rate is 10000, then 500"},
 		"a setting we know not":  {runsOf(6), runsOf(6, scenarioOf(`{"rate":10000,"x":{"y":[1]}}`)), nil, Inconclusive, "x.y is unset, then [1]"},
 		"mixed runs on one side": {runsOf(6), runsOf(6, only(3, scenarioOf(`{"rate":10000}`))), nil, Inconclusive, "new runs are not repeats"},
@@ -192,6 +193,42 @@ func TestCompareGivesValuesAndDifferences(t *testing.T) {
 	}
 	if diff := cmp.Diff([]Difference{{"cluster.nodes", "3", "5", true}}, c.Differences); diff != "" {
 		t.Error(diff)
+	}
+}
+
+func TestVary(t *testing.T) {
+	side := func(mode, events string) edit {
+		return func(_ int, s *Summary) {
+			s.Scenario = fmt.Appendf(nil, `{"rate":1,"feed":{"mode":%q},"feeds":2,"events":[%q]}`, mode, events)
+			s.Operations["feed."+mode] = s.Totals
+		}
+	}
+	base, next := runsOf(6, side("pull", "kill")), runsOf(6, side("push", "leave"), costlier(0.5))
+	for _, tt := range []struct{ vary, require, want string }{
+		{"", "", "add --vary events,feed.mode."},
+		{"events", "", "inconclusive The sides ran different scenarios: feed.mode is pull, then push. If that is the choice to be judged, add --vary feed.mode."},
+		{"events feed.mode", "", "better Only the base side ran feed.pull: judged in the totals alone. Only the new side ran feed.push"},
+		{"Events feed", "", "better"},
+		{"events feed", "feed.push.p50", "inconclusive Only the base"},
+		{"events feed.mod", "", "did you mean feed.mode?"},
+		{"event feed", "", "did you mean events?"},
+		{"events feed rate", "", `"rate": it is the same on both sides; they differ in events,feed.mode`},
+		{"events feed feeds", "", "the same on both sides"},
+	} {
+		g := DefaultGate()
+		g.Vary, g.Require = strings.Fields(tt.vary), strings.Fields(tt.require)
+		c, err := g.Compare(base, next)
+		got := fmt.Sprint(err)
+		if err == nil {
+			got = strings.Join(slices.Concat([]string{string(c.Outcome)}, c.Obstacles, c.Warnings), " ")
+		}
+		if !strings.Contains(got, tt.want) {
+			t.Errorf("--vary %s: got %s, want %s", tt.vary, got, tt.want)
+		}
+		if err == nil && c.Outcome == Better && (len(c.Differences) != 2 || !c.Differences[0].UnderTest ||
+			slices.ContainsFunc(c.Figures, func(f Figure) bool { return strings.HasPrefix(f.Operation, "feed.") })) {
+			t.Errorf("--vary %s: got %+v", tt.vary, c)
+		}
 	}
 }
 
@@ -224,8 +261,8 @@ func TestAGateThatMakesNoSense(t *testing.T) {
 		"not 500%":                 {Tolerance: 5, ErrorFloor: 0.1},
 		"not NaN%":                 {Tolerance: math.NaN(), ErrorFloor: 0.1},
 		"the error floor":          {Tolerance: 0.1},
-		"did you mean kv.get?":     {0.1, 0.1, []string{"kv.gte.p99"}},
-		"did you mean throughput?": {0.1, 0.1, []string{"thruoghput"}},
+		"did you mean kv.get?":     {Tolerance: 0.1, ErrorFloor: 0.1, Require: []string{"kv.gte.p99"}},
+		"did you mean throughput?": {Tolerance: 0.1, ErrorFloor: 0.1, Require: []string{"thruoghput"}},
 	} {
 		if _, err := g.Compare(runsOf(2), runsOf(2)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

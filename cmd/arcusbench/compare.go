@@ -55,6 +55,7 @@ The exit status is 0 for same or better, 1 for a regression, and 4 if it is inco
 	flags.Func("tolerance", "a figure may be worse by this `SHARE` (default 5%)", setNumber(&c.gate.Tolerance))
 	flags.Func("error-floor", "errors may always rise by this `SHARE` of the operations (default 0.1%)", setNumber(&c.gate.ErrorFloor))
 	flags.StringSliceVar(&c.gate.Require, "require", nil, "pass only if these `FIGURES` are decided too, such as p99,timeline.read.p50")
+	flags.StringSliceVar(&c.gate.Vary, "vary", nil, "judge sides whose scenarios differ in these `PATHS`, such as events or feed.mode")
 	flags.StringVar(&c.format, "format", "", "print the `FORMAT` "+strings.Join(gate.FormatNames(), "|"))
 	flags.BoolVar(&c.json, "json", false, "the same as --format json")
 	flags.StringVar(&c.out, "out", "", "save every format in `DIR`, and interleaved runs in DIR/base and DIR/new (default for those runs/<time>-<name>-compare)")
