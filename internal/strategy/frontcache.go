@@ -33,6 +33,10 @@ type frontCache struct {
 	spare   pool.Pool[frontEntry]
 	ops     pool.Pool[frontOp]
 
+	// Entries age by a clock that runs on over a capacity test's steps and a
+	// comparison's turns, in each of which the session's starts again.
+	now, sessionNow time.Duration
+
 	request protocol.Request
 	reply   protocol.Reply
 	keys    [][]byte
@@ -44,11 +48,15 @@ type frontEntry struct {
 	expires time.Duration
 }
 
-func (c *frontCache) find(key []byte, now time.Duration) *protocol.Item {
+func (c *frontCache) tick(sessionNow time.Duration) {
+	c.now, c.sessionNow = c.now+max(sessionNow-c.sessionNow, 0), sessionNow
+}
+
+func (c *frontCache) find(key []byte) *protocol.Item {
 	hash := xxhash.Sum64(key)
 	switch e, ok := c.entries.Get(hash); {
 	case !ok || !bytes.Equal(e.item.Key, key):
-	case now >= e.expires:
+	case c.now >= e.expires:
 		c.entries.Remove(hash)
 	default:
 		return &e.item
@@ -56,7 +64,7 @@ func (c *frontCache) find(key []byte, now time.Duration) *protocol.Item {
 	return nil
 }
 
-func (c *frontCache) store(item *protocol.Item, now time.Duration) {
+func (c *frontCache) store(item *protocol.Item) {
 	hash := xxhash.Sum64(item.Key)
 	e, ok := c.entries.Get(hash)
 	if !ok {
@@ -64,7 +72,7 @@ func (c *frontCache) store(item *protocol.Item, now time.Duration) {
 		c.entries.Add(hash, e)
 	}
 	e.data = e.data[:0]
-	e.item, e.expires = e.data.KeepItem(*item), now+c.ttl
+	e.item, e.expires = e.data.KeepItem(*item), c.now+c.ttl
 }
 
 func (c *frontCache) wrap(inner workload.Op) workload.Op {
@@ -102,6 +110,7 @@ type frontRequest struct {
 
 func (o *frontOp) Step(s workload.Session) {
 	o.Enter(s)
+	o.cache.tick(o.Now())
 	o.reportStale()
 	for {
 		o.requests, o.hits, o.data, o.sent = o.requests[:0], o.hits[:0], o.data[:0], false
@@ -156,7 +165,7 @@ func (o *frontOp) consult(r *protocol.Request) *protocol.Request {
 
 // hit copies key's entry, which may be evicted before the other keys arrive.
 func (o *frontOp) hit(key []byte) bool {
-	item := o.cache.find(key, o.Now())
+	item := o.cache.find(key)
 	if item == nil {
 		o.Count(FrontMisses, 1)
 		return false
@@ -168,13 +177,14 @@ func (o *frontOp) hit(key []byte) bool {
 
 func (o *frontOp) Reply(s workload.Session, tag int, r *protocol.Reply) {
 	o.Enter(s)
+	o.cache.tick(o.Now())
 	request := &o.requests[tag]
 	if !request.fills || r.Status != protocol.End {
 		o.Inner.Reply(o, request.tag, r)
 		return
 	}
 	for i := range r.Items {
-		o.cache.store(&r.Items[i], o.Now())
+		o.cache.store(&r.Items[i])
 	}
 	o.deliver(request, r.Items)
 }

@@ -141,6 +141,19 @@ func TestTheFrontCacheIsTheJavaClients(t *testing.T) {
 	}
 }
 
+func TestFrontCacheEntriesExpireOverShortRuns(t *testing.T) {
+	c := newClient(func(w workload.Workload) workload.Workload { return FrontCache(w, 2, 5*time.Second) })
+	c.set("a", "1")
+	for range 4 { // of two seconds each, as capacity's steps are
+		for _, c.now = range []time.Duration{0, time.Second, 2 * time.Second} {
+			c.read(protocol.Get, "a")
+		}
+	}
+	if got := c.counts[FrontMisses]; got != 2 {
+		t.Errorf("an entry that lives 5 s was fetched %d times in 8 s", got)
+	}
+}
+
 func TestOnlyLocalHitsAreTheFrontCachesStaleness(t *testing.T) {
 	c := newClient(func(w workload.Workload) workload.Workload { return FrontCache(w, 9, time.Second) })
 	c.set("a", "old")
