@@ -234,7 +234,7 @@ func interval(f results.Figure) string {
 // verdict is f's outcome in a word, or a few.
 func verdict(c *results.Comparison, f results.Figure) string {
 	switch {
-	case f.Outcome == results.Same && !f.Metric.IsShare() && (*f.Low < -c.Tolerance || *f.High > c.Tolerance):
+	case f.Outcome == results.Same && max(-*f.Low, *f.High) > tolerated(c, f):
 		return "same or better"
 	case f.Outcome != results.Inconclusive:
 		return string(f.Outcome)
@@ -244,6 +244,14 @@ func verdict(c *results.Comparison, f results.Figure) string {
 		return "undecided: " + f.Reason
 	}
 	return "not judged"
+}
+
+// tolerated is the tolerance in the terms of f's change.
+func tolerated(c *results.Comparison, f results.Figure) float64 {
+	if f.Metric.IsShare() {
+		return max(c.Tolerance**f.Base, c.ErrorFloor)
+	}
+	return c.Tolerance
 }
 
 // tone leaves plain what is unchanged, or undecided at no cost.

@@ -45,6 +45,16 @@ func write(t *testing.T, format string, base, next []*results.Summary) string {
 	return out.String()
 }
 
+func TestErrorsThatMayHaveFallenAreNotCalledTheSame(t *testing.T) {
+	c := &results.Comparison{Gate: results.DefaultGate()}
+	for low, want := range map[float64]string{-0.143: "same or better", -0.004: "same"} {
+		f := results.Figure{Metric: results.Errors, Outcome: results.Same, Base: new(0.103), Low: &low, High: new(low / 2)}
+		if got := verdict(c, f); got != want {
+			t.Errorf("from %g: got %s, want %s", low, got, want)
+		}
+	}
+}
+
 func TestEveryFormatGivesTheVerdict(t *testing.T) {
 	base := side("old", 6, 100, 0)
 	for _, c := range []struct {
