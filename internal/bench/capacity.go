@@ -101,6 +101,7 @@ func newCapacityTest(sc *scenario.Scenario, o CapacityOptions) (*capacityTest, e
 		result: &capacity.Result{
 			FormatVersion: capacity.FormatVersion, Name: sc.Name, Status: results.Incomplete, StartedAt: time.Now().Round(time.Second),
 			SLO: slo.String(), Headroom: o.Headroom, StepSeconds: o.StepDuration.Seconds(), Search: *capacity.NewSearch(0),
+			Backups: sc.Placement.Backups > 0,
 		},
 	}, nil
 }
@@ -165,7 +166,7 @@ func (c *capacityTest) setUp(ctx context.Context) error {
 		}
 	}
 	if after, ok := c.usage(ctx); ok && known {
-		c.result.Memory = capacity.MemoryOf(before, after, keys)
+		c.result.Memory = capacity.MemoryOf(before, after, keys*int64(c.sc.Placement.Copies(len(c.memberNames()))))
 	}
 	if c.sc.Warmup == 0 {
 		return nil

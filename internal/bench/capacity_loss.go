@@ -39,7 +39,7 @@ func (c *capacityTest) loseNode(ctx context.Context, model *capacity.Model, usua
 	if c.local == nil {
 		return nil
 	}
-	if err := c.settle(ctx); err != nil {
+	if err := c.rest(ctx); err != nil {
 		return err
 	}
 	if stopped, err := c.stopNode(ctx, down.Node); !stopped {

@@ -29,10 +29,9 @@ func (c *capacityTest) steady(rate float64, d time.Duration) driver.Load {
 
 // try runs one step on a cluster at rest, and judges it.
 func (c *capacityTest) try(ctx context.Context, rate float64, d time.Duration) (capacity.Step, error) {
-	if err := c.settle(ctx); err != nil {
+	if err := c.rest(ctx); err != nil {
 		return capacity.Step{}, err
 	}
-	c.awaitCopies(ctx)
 	var reading capacity.Reading
 	load := c.steady(rate, d)
 	load.Warmup = c.StepDuration / stepWarmupDivisor
@@ -67,6 +66,14 @@ func (c *capacityTest) drive(ctx context.Context, load driver.Load) (*results.Su
 			ErrWrongReplies, units.Figure(load.Stages[0].From), e.Node, e.Got, e.Key, e.Expected)
 	}
 	return s, nil
+}
+
+// rest waits until nothing is left of earlier steps, and every backup is whole.
+func (c *capacityTest) rest(ctx context.Context) error {
+	if err := c.settle(ctx); err != nil {
+		return err
+	}
+	return c.awaitCopies(ctx)
 }
 
 // settle waits for the nodes to work off the commands that timed out. A

@@ -1,7 +1,9 @@
 package bench
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -119,15 +121,21 @@ func (l *localNodes) awaitHandover(number int) {
 
 // awaitCopies waits for every backup to be whole again. A cluster that is short
 // of some takes fewer writes, and would seem to carry more than it can.
-func (b *testbed) awaitCopies(ctx context.Context) {
+func (b *testbed) awaitCopies(ctx context.Context) error {
 	const limit = 10 * time.Minute
-	if r := b.members.currentRouter(); r != nil {
-		waiting, cancel := context.WithTimeout(ctx, limit)
-		defer cancel()
-		if !r.Settle(waiting) && ctx.Err() == nil {
-			b.journal.warn("Some nodes could not catch up, so load went on without all of the backups.")
-		}
+	r := b.members.currentRouter()
+	if r == nil {
+		return nil
 	}
+	waiting, cancel := context.WithTimeout(ctx, limit)
+	defer cancel()
+	defer time.AfterFunc(3*time.Second, func() {
+		b.journal.say(fmt.Sprintf("waiting up to %.0f minutes for the backups to catch up", limit.Minutes()))
+	}).Stop()
+	if r.Retry(); r.Settle(waiting) { // an overload may have aborted every attempt
+		return nil
+	}
+	return cmp.Or(ctx.Err(), errors.New("the backups could not catch up, even with no load; check that every node answers, or raise strategy.copy_rate"))
 }
 
 // A copyLog records each copy on the event that called for it.

@@ -26,6 +26,7 @@ type Result struct {
 	SLO           string         `json:"slo"`
 	Headroom      float64        `json:"headroom"` // the share of capacity that safe rates leave unused
 	StepSeconds   float64        `json:"step_duration_s"`
+	Backups       bool           `json:"backups,omitempty"` // keys have more than one owner
 
 	Search // of the whole cluster
 

@@ -202,8 +202,11 @@ func (c Capacity) lossSection(d *doc.Document) {
 	}
 	n, db := c.NodeDown, c.NodeDown.Database
 	d.Section("Losing a node")
-	d.Paragraph(fmt.Sprintf("The worst node to lose is %s. It holds %s of the keys asked for, and requests for those fail until membership drops it. %s",
-		n.Node, units.Percent(n.Share), recoverySentence(db)))
+	fate := "requests for those fail until membership drops it. " + recoverySentence(db, "Then they miss: ")
+	if c.Backups {
+		fate = "requests for those go to their backups. " + recoverySentence(db, "Once it was dropped, ")
+	}
+	d.Paragraph(fmt.Sprintf("The worst node to lose is %s. It holds %s of the keys asked for, and %s", n.Node, units.Percent(n.Share), fate))
 	if len(db.Seconds) > 0 {
 		d.Charts(databaseCharts(db)...)
 	}
@@ -245,10 +248,14 @@ func (c Capacity) memorySection(d *doc.Document) {
 		return
 	}
 	d.Section("Memory")
+	counting := "A collection is one item."
+	if c.Backups {
+		counting = "A collection is one item, and so is each backup."
+	}
 	if m.Extrapolated == "" {
-		d.Paragraph("Measured by the nodes' stats before and after the preload. A collection is one item.")
+		d.Paragraph("Measured by the nodes' stats before and after the preload. " + counting)
 	} else {
-		d.Paragraph("Extrapolated: " + m.Extrapolated + ". A collection is one item.")
+		d.Paragraph("Extrapolated: " + m.Extrapolated + ". " + counting)
 	}
 	size := func(n int64) string {
 		if n == 0 {

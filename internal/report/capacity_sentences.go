@@ -28,7 +28,7 @@ func (c Capacity) open(d *doc.Document) {
 	if c.Plan != nil && c.Plan.Target != nil {
 		d.Verdict(c.targetSentence(c.Plan.Target))
 	}
-	for _, text := range append([]string{c.hotKeyCaveat(), c.modelCaveat()}, c.Warnings...) {
+	for _, text := range append([]string{c.lightLoadCaveat(), c.hotKeyCaveat(), c.modelCaveat()}, c.Warnings...) {
 		if text != "" {
 			d.Verdict(doc.Warning, text)
 		}
@@ -118,15 +118,15 @@ func databaseSentence(db *capacity.Database) string {
 		units.Figure(db.Rate), units.Count(int64(math.Round(db.Before))), units.Count(int64(math.Round(db.Peak))), basis)
 }
 
-func recoverySentence(db *capacity.Database) string {
+func recoverySentence(db *capacity.Database, opening string) string {
 	if len(db.Seconds) == 0 {
 		return "No node was stopped, so the time that the cache takes to fill again is not known."
 	}
 	if db.RecoveredAfter != nil {
-		return fmt.Sprintf("Then they miss: the hit ratio was back within a point of its old value in %g s.", *db.RecoveredAfter)
+		return fmt.Sprintf("%sthe hit ratio was back within a point of its old value in %g s.", opening, *db.RecoveredAfter)
 	}
 	last := db.Seconds[len(db.Seconds)-1]
-	text := fmt.Sprintf("Then they miss: after %g s the hit ratio was still %s, against %s before.", last.End, percent(last.HitRatio), percent(db.HitRatioBefore))
+	text := fmt.Sprintf("%safter %g s the hit ratio was still %s, against %s before.", opening, last.End, percent(last.HitRatio), percent(db.HitRatioBefore))
 	if db.Reloaded {
 		return text + " The data was then loaded again, so that the second search saw a warm cache."
 	}
@@ -164,6 +164,19 @@ func (c Capacity) outOfReach(t *capacity.Target, goal string) (doc.Tone, string)
 		return doc.Warning, fmt.Sprintf("This test cannot show that any cluster carries %s: %s, and a node's own limit was not reached.", goal, why)
 	}
 	return doc.Bad, fmt.Sprintf("No cluster of up to %s nodes carries %s (extrapolated): %s.", units.Count(capacity.MostNodes), goal, why)
+}
+
+// lightLoadCaveat speaks up when a rate that is called safe failed when it was tried.
+func (c Capacity) lightLoadCaveat() string {
+	for _, s := range c.searches() {
+		for _, st := range s.Steps {
+			if st.Stage == capacity.Curve && !st.Passed && !st.Noise {
+				return fmt.Sprintf("A lighter load failed (%s): at %s a second, %s. Repeat the test before relying on the safe rate.",
+					c.clusterName(s), units.Figure(st.Rate), st.Reason)
+			}
+		}
+	}
+	return ""
 }
 
 // hotKeyCaveat speaks up when one key keeps the cluster from growing fourfold.

@@ -48,6 +48,10 @@ func TestCapacitySaysWhatKindOfFigureEachIs(t *testing.T) {
 		{"not ours", func(r *capacity.Result) {
 			r.NodeDown.Measured, r.NodeDown.Database = nil, &capacity.Database{Extrapolated: true}
 		}, []string{"would be safe (extrapolated)", "reads a second (extrapolated)", "No node was stopped"}, "(measured)"},
+		{"backups", func(r *capacity.Result) { r.Backups = true }, []string{"go to their backups", "so is each backup"}, "they miss"},
+		{"the safe rate failed", func(r *capacity.Result) {
+			r.Steps = append(r.Steps, capacity.Step{Stage: capacity.Curve, Rate: 900, Reason: "p99 reached 1 s"})
+		}, []string{"A lighter load failed (3 nodes): at 900 a second, p99 reached 1 s."}, "lower bound"},
 		{"one key", oneKey, []string{"More nodes will not help", "board lives on one node"}, "with a spare"},
 		{"one key, not at its limit", func(r *capacity.Result) { oneKey(r); r.LowerBound = true }, []string{"cannot show"}, "No cluster of"},
 		{"model is off", func(r *capacity.Result) { r.NodeDown.ExtrapolatedRate *= 1.3 }, []string{"Expect as large an error"}, "lower bound"},

@@ -223,6 +223,15 @@ func (r *Router) Undrain(name string) {
 	}
 }
 
+// Retry takes up copying again, if it was given up.
+func (r *Router) Retry() {
+	r.lock.Lock()
+	defer r.lock.Unlock()
+	if l := r.layout.Load(); l == r.stuck {
+		r.publish(*l, nil)
+	}
+}
+
 // Settle waits until no copy is called for, or copying has been given up, and
 // reports whether every key is on all of its owners.
 func (r *Router) Settle(ctx context.Context) bool {

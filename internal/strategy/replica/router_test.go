@@ -91,6 +91,16 @@ func TestANodeThatReturnsIsNotReadUntilItHasCaughtUp(t *testing.T) {
 	}))
 }
 
+func TestACopyThatWasGivenUpCanBeRetried(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, setup{load: new(script), spec: oneBackup, nodes: 2, threads: 1})
+	r.router.distrust("node-1", "stopped answering")
+	r.router.giveUp(r.router.layout.Load().target)
+	if r.router.Retry(); !r.router.Settle(t.Context()) {
+		t.Error("node-1 is still behind")
+	}
+}
+
 func TestADeathAbortsACopy(t *testing.T) {
 	t.Parallel()
 	for victim, spec := range map[string]placement.Spec{"node-4": {}, "node-2": oneBackup} {
