@@ -224,6 +224,7 @@ func TestRefusals(t *testing.T) {
 		"carriage return alone":                 {"f", strings.Repeat("0,a,1,0,1,get,0\r", 3)},
 		"f:1: the columns must be":              {"f", "time,key,value size,key size,client,op,ttl\n" + row},
 		"f:1: there are more columns":           {"f", "1," + row},
+		`not "NaN,a,1,0,1,get,0"`:               {"f", "NaN" + row[1:] + row},
 		"f:1: expected the columns":             {"f", "0,a,1\n" + row},
 		"f:1: the timestamp, in seconds, must":  {"f", "1700000000000" + row[1:]},
 		`f:2: expected a time such as`:          {"f", "01:00:00.000000 ::1 get a\nget b\n"},

@@ -22,7 +22,7 @@ type recent struct {
 }
 
 type keyTable struct {
-	slots  [1 << 14][]byte
+	slots  [1 << 12][]byte
 	filled []uint16
 	turn   int
 }

@@ -87,12 +87,15 @@ var columnWords = [columns]string{0: "stamp", 3: "val", 4: "client", 5: "operati
 func (s *twitterStream) checkHeading(h heading) error {
 	text := strings.TrimRight(h.text, string(s.separator))
 	names := strings.Split(strings.ToLower(text), string(s.separator))
-	_, isNumber := number(cell([]byte(names[0])))
+	isNumber := func(name string) bool {
+		_, ok := number(cell([]byte(name)))
+		return ok
+	}
 	switch {
 	case text == "":
 		return nil
-	case isNumber && len(names) > 1:
-		return badLine{fmt.Errorf("%s:%d: expected the columns %s", s.in.name, h.number, twitterColumns)}
+	case len(names) > 1 && isNumber(names[0]), len(names) >= columns && slices.ContainsFunc(names, isNumber): // a damaged row
+		return badLine{fmt.Errorf("%s:%d: expected the columns %s, not %.60q", s.in.name, h.number, twitterColumns, h.text)}
 	case len(names) >= columns:
 		for place, word := range columnWords {
 			i := slices.IndexFunc(names, func(name string) bool { return strings.Contains(name, word) })
