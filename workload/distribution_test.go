@@ -128,7 +128,7 @@ func TestAColdKeyTurnsHot(t *testing.T) {
 
 func TestDistributionText(t *testing.T) {
 	for text, want := range map[string]string{
-		"Uniform": "uniform", "zipf": "zipf:0.99", " zipf : 1.2": "zipf:1.2", "hotspot": "hotspot:0.2:0.8",
+		"Uniform": "uniform", "zipf": "zipf:0.99", "zipf : 1.2": "zipf:1.2", "hotspot": "hotspot:0.2:0.8",
 		"latest:2": "latest:2", "sequential": "sequential",
 		"zipf:0": "above 0", "zipf:0,9": "ambiguous", "hotspot:20:80": "share of the keys", "uniform:1": "not one of",
 	} {

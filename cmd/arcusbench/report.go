@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/arcusbench/arcusbench/internal/capacity"
 	"github.com/arcusbench/arcusbench/internal/bench"
+	"github.com/arcusbench/arcusbench/internal/capacity"
 	"github.com/arcusbench/arcusbench/internal/report"
 	"github.com/arcusbench/arcusbench/internal/units"
 	"github.com/arcusbench/arcusbench/results"

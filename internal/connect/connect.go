@@ -134,7 +134,17 @@ func (d *Dialer) Redact(text string) string {
 	if !d.logsIn() {
 		return text
 	}
-	return strings.ReplaceAll(text, d.login.password, "[password]")
+	const mark, telling = "[password]", 4
+	password := d.login.password
+	text = strings.ReplaceAll(text, password, mark)
+	// A server's message may have been cut short in the middle of it.
+	body := strings.TrimRight(text, `".`)
+	for n := len(password) - 1; n >= telling; n-- {
+		if before, cut := strings.CutSuffix(body, password[:n]); cut {
+			return before + mark + text[len(body):]
+		}
+	}
+	return text
 }
 
 // RedactError is [Dialer.Redact] for an error that may quote a server or a command.
