@@ -46,6 +46,51 @@ func (q *byteQueue) consume(n int) {
 	}
 }
 
+// A blockQueue is a byteQueue in pieces, for the commands that pile up behind a
+// frozen node. Growing or shifting one buffer of that size would stop the loop.
+type blockQueue struct {
+	blocks fifo[byteQueue]
+	spare  [][]byte
+}
+
+const (
+	blockBytes  = 64 << 10
+	spareBlocks = 16
+)
+
+// back returns the block to append one whole command to.
+func (q *blockQueue) back() *byteQueue {
+	var buf []byte
+	if q.blocks.len > 0 {
+		last := q.blocks.at(q.blocks.len - 1)
+		if len(last.buf) < blockBytes {
+			return last
+		}
+		if n := len(q.spare); n > 0 {
+			buf, q.spare[n-1], q.spare = q.spare[n-1], nil, q.spare[:n-1]
+		} else {
+			buf = make([]byte, 0, len(last.buf)+blockBytes/8)
+		}
+	}
+	q.blocks.push(byteQueue{buf: buf})
+	return q.blocks.at(q.blocks.len - 1)
+}
+
+// front returns the first command, which is n bytes long.
+func (q *blockQueue) front(n int) []byte { return q.blocks.at(0).bytes()[:n] }
+
+func (q *blockQueue) consume(n int) {
+	first := q.blocks.at(0)
+	if first.consume(n); len(first.buf) > 0 || q.blocks.len == 1 {
+		return
+	}
+	if len(q.spare) < spareBlocks {
+		q.spare = append(q.spare, first.buf)
+	}
+	*first = byteQueue{}
+	q.blocks.pop()
+}
+
 // A taskList holds tasks in order of deadline, linked through themselves.
 type taskList struct {
 	head, tail *task

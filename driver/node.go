@@ -21,7 +21,7 @@ type node struct {
 	spare   fifo[*conn] // have room, longest unused first
 
 	waiting      fifo[command] // found every pipeline full
-	waitingBytes byteQueue
+	waitingBytes blockQueue
 	keys         [][]byte // see scatter
 }
 
@@ -102,7 +102,7 @@ func (l *loop) pump(n *node) {
 			if c == nil {
 				return
 			}
-			c.out.buf = append(c.out.buf, n.waitingBytes.bytes()[:cmd.size]...)
+			c.out.buf = append(c.out.buf, n.waitingBytes.front(int(cmd.size))...)
 			l.assign(c, *cmd)
 		}
 		l.dequeue(n)

@@ -74,11 +74,14 @@ func (t *task) submit(n *node, tag int, r *protocol.Request, g *gather) bool {
 		lane = int32(xxhash.Sum64(firstKey(r)) >> 32 % uint64(len(n.conns)))
 	}
 	var c *conn
-	out := &n.waitingBytes
 	if n.waiting.len == 0 {
-		if c = n.pick(l.cfg.Pipeline, lane); c != nil {
-			out = &c.out
-		}
+		c = n.pick(l.cfg.Pipeline, lane)
+	}
+	var out *byteQueue
+	if c != nil {
+		out = &c.out
+	} else {
+		out = n.waitingBytes.back()
 	}
 	before := len(out.buf)
 	var err error
