@@ -61,11 +61,15 @@ func (b *testbed) probeRedis(ctx context.Context, nodes []cluster.Node) ([]clust
 
 // translated returns load in the protocol of the nodes.
 func (b *testbed) translated(load workload.Workload) workload.Workload {
+	wrap := redis.Wrap
+	if b.sc.Replays() {
+		wrap = redis.WrapInOrder
+	}
 	switch {
 	case b.slots != nil:
-		return redis.Wrap(load, b.slots.cluster)
+		return wrap(load, b.slots.cluster)
 	case b.sc.SpeaksRedis():
-		return redis.Wrap(load, nil)
+		return wrap(load, nil)
 	}
 	return load
 }

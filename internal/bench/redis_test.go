@@ -154,6 +154,42 @@ func TestDirectAccessAProxyAndRedirects(t *testing.T) {
 	}
 }
 
+// The trees load the script that publishes, which would then overtake those of the lists and sets.
+func TestAReplayKeepsItsOrderOnNodesWithoutScripts(t *testing.T) {
+	t.Parallel()
+	var text strings.Builder
+	fill := func(when, kind, element string, keys int) {
+		for i := range keys {
+			key := fmt.Sprint(kind, i)
+			fmt.Fprintf(&text, "%[1]s %[2]s create %[3]s 0 60 0 unreadable\n%[1]s %[2]s insert %[3]s %[4]s\n%[1]s setattr %[3]s readable=on\n", when, kind, key, element)
+		}
+	}
+	text.WriteString("arcusbench-trace 1\n")
+	fill("preload", "bop", "1 30", 500)
+	fill("preload", "lop", "0 30", 50)
+	preload := text.Len()
+	fill("0", "sop", "30", 50)
+	for i := range 50 {
+		fmt.Fprintf(&text, "0.1 sop get sop%d 0\n", i)
+	}
+	var lists string
+	for i := range 50 {
+		lists += fmt.Sprintf("0.1 lop get lop%d 0\n", i)
+	}
+	for _, tt := range []struct {
+		addr, trace string
+		want        int64
+	}{
+		{testenv.Redis(t), text.String() + lists, 250},
+		{testenv.Twemproxy(t, true, testenv.Redis(t), testenv.Redis(t)), text.String()[:preload] + lists, 50},
+	} {
+		s := mustRun(t, load(t, "social", "protocol=redis", "cluster.servers="+tt.addr, "duration=60s", "rate=20k", "replay.files.0="+testenv.TempFile(t, tt.trace)))
+		if s.Totals.OK != tt.want || s.Totals.Miss > 0 {
+			t.Errorf("got %+v, want %d ok", s.Totals.Counts, tt.want)
+		}
+	}
+}
+
 func TestMemcachedThroughAProxy(t *testing.T) {
 	t.Parallel()
 	addr := testenv.Memcached(t)

@@ -110,6 +110,9 @@ func (o *op) dispatch(first int, refused func(*request)) (sent bool) {
 func (o *op) enlist(i int) {
 	p := &o.parts[i]
 	p.state, p.next = inFlight, 0
+	if o.inOrder && p.verb.source != nil && !o.loaded[scriptAt{p.verb, p.node}] {
+		p.loading = true
+	}
 	for j := len(o.batches) - 1; j >= 0; j-- {
 		if b := &o.batches[j]; b.node == p.node && b.parts < batchParts {
 			o.parts[b.last].next, b.last = i, i
@@ -187,6 +190,9 @@ func (o *op) take(i int, in *resp.Reader) (missed bool) {
 	}
 	if r.over {
 		return false
+	}
+	if p.loading && o.inOrder && o.loaded != nil {
+		o.loaded[scriptAt{p.verb, p.node}] = true
 	}
 	p.asking, p.loading = false, false
 	reply, ok := o.interpret(r, p, v, in)

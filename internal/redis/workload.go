@@ -24,23 +24,30 @@ const (
 
 // Wrap returns w for a driver with the Redis dialect. The cluster is nil for
 // stand-alone nodes, or a proxy.
-func Wrap(w workload.Workload, c *Cluster) workload.Workload { return &wrapper{w, c} }
+func Wrap(w workload.Workload, c *Cluster) workload.Workload { return &wrapper{w, c, false} }
+
+// WrapInOrder is Wrap for a workload that sends a key's commands without waiting
+// for their replies. One that got NOSCRIPT would be overtaken by the next, so a
+// script goes as its source until the node has answered it. In the preload it
+// always does, as a proxy's answer speaks for only one of the nodes behind it.
+func WrapInOrder(w workload.Workload, c *Cluster) workload.Workload { return &wrapper{w, c, true} }
 
 type wrapper struct {
 	workload.Workload
 	cluster *Cluster
+	inOrder bool
 }
 
 func (w *wrapper) Preload(t *workload.Thread) workload.Generator {
-	return w.wrap(w.Workload.Preload(t))
+	return w.wrap(w.Workload.Preload(t), nil)
 }
 
 func (w *wrapper) Generator(t *workload.Thread) workload.Generator {
-	return w.wrap(w.Workload.Generator(t))
+	return w.wrap(w.Workload.Generator(t), map[scriptAt]bool{})
 }
 
-func (w *wrapper) wrap(next workload.Generator) workload.Generator {
-	t := &thread{router: router{cluster: w.cluster}}
+func (w *wrapper) wrap(next workload.Generator, loaded map[scriptAt]bool) workload.Generator {
+	t := &thread{router: router{cluster: w.cluster}, inOrder: w.inOrder, loaded: loaded}
 	return func() workload.Op {
 		if inner := next(); inner != nil {
 			return t.wrap(inner)
@@ -55,11 +62,19 @@ type thread struct {
 	ops     pool.Pool[op]
 	mergers pool.Pool[protocol.Merger]
 
+	inOrder bool
+	loaded  map[scriptAt]bool // what nodes have answered; nil in a preload
+
 	// Scratch, for one call.
 	groups []keyGroup
 	wire   protocol.Request
 	answer protocol.Reply
 	word   []byte
+}
+
+type scriptAt struct {
+	script *verb
+	node   string
 }
 
 func (t *thread) wrap(inner workload.Op) *op {

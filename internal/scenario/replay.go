@@ -93,6 +93,8 @@ func (l *loader) checkReplay() error {
 		return l.written.errorf("cleanup", "removes only what is under the prefix, and the keys are kept as they are; drop one of the two")
 	case r.KeepKeys && l.Copies():
 		return l.written.errorf("replay.keep_keys", "backups and warm handovers copy only what is under the prefix; drop one of the two")
+	case !l.Redis.LearnSlots:
+		return l.written.errorf("redis.learn_slots", "cannot be false in a replay, as a key's commands would overtake each other on their different ways; leave it out")
 	case l.Strategy.Gzip:
 		return l.written.errorf("strategy.gzip", "has no effect, as a trace holds what its clients had compressed already")
 	case l.Strategy.FrontCache > 0:

@@ -24,6 +24,7 @@ func TestBadReplaysAndTemplates(t *testing.T) {
 		{replayFile + "mix: {kv: 1}", "", "s.yaml:3: mix: has no effect, as the trace supplies the operations and their times"},
 		{replayFile, "--rate 0", "--rate: must be above 0, or max for as fast as the cluster answers"},
 		{replayFile, "--arrival poisson", "--arrival: has no effect, as the trace has its own times; add --rate N to replace them"},
+		{replayFile + "protocol: redis\nredis: {learn_slots: false}", "--servers 127.0.0.1:1", "s.yaml:4: redis.learn_slots: cannot be false in a replay, as a key's commands would overtake each other on their different ways; leave it out"},
 		{"kv", "--set replay.loop=true", "--set replay.loop: has no effect, as there is no trace; name its files in replay.files"},
 		{custom + "      expect: [STORD]", "", `s.yaml:6: custom.operations.0.expect: "STORD" is no status; did you mean STORED?`},
 		{custom + "  keys:\n    - {name: k, count: 0}", "", "s.yaml:7: custom.keys.0.count: must be from 1 to 1000000000000000"},
