@@ -83,6 +83,8 @@ func TestBadTemplates(t *testing.T) {
 	for command, want := range map[string]string{
 		"flush_all":                          "administrative commands are never sent",
 		"get a\r\n  Flush_Prefix\tp":         "administrative commands are never sent",
+		"get a{k} delete a{k}":               "delete seems to start another command",
+		"gets a b set a 0 0 1":               "set seems to start another command",
 		"gte a":                              "does not start with a command",
 		"set a 0 0 1 noreply":                "nothing to time",
 		"set a 0 {v}":                        "the line ends where a size in bytes should be",

@@ -48,10 +48,15 @@ var (
 	braced      = regexp.MustCompile(`\{[^{}]*\}`)
 	listing     = regexp.MustCompile(`(?i)^(mgets?|bop\s+s?mget|mop\s+(get|delete))\s`)
 	getting     = regexp.MustCompile(`(?i)^gets?\s`)
+	runTogether = regexp.MustCompile(`(?i)^(gets?|getattr)\s+\S+\s(.*\s)?(m?gets?|set|add|replace|append|prepend|cas|incr|decr|touch|delete|[lsmb]op|[gs]etattr)\s`)
 	reading     = regexp.MustCompile(`(?i)^(m?gets?|getattr|.op\s+(get|exist|count|position|gbp|pwg|s?mget))\s`)
 )
 
 func (all generators) compile(text string) (*template, error) {
+	// YAML joins lines unless told not to, and a get would take the rest for keys.
+	if m := runTogether.FindStringSubmatch(text); m != nil {
+		return nil, fmt.Errorf("%s seems to start another command: write command: | and then one on each line, or rename a key that is called that", m[3])
+	}
 	t := &template{text: text, lists: listing.MatchString(text), isGet: getting.MatchString(text), writes: !reading.MatchString(text)}
 	text = braced.ReplaceAllStringFunc(text, func(s string) string { return strings.Join(strings.Fields(s), "") })
 	before, rest, hasSequel := strings.Cut(strings.Join(strings.Fields(text), " "), " [")
