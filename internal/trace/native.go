@@ -2,6 +2,7 @@ package trace
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"net/url"
@@ -74,14 +75,19 @@ func parseSeconds(p []byte) (time.Duration, bool) {
 // parseNative reads a command's line and, after the mark, what follows it.
 func parseNative(c *command.Command, text []byte) error {
 	// A key or a field can look like the mark, but leaves the line unfinished.
+	var beforeMark error // says more than that the mark is out of place
 	for from := 0; ; {
 		i := bytes.Index(text[from:], []byte(sequelMark))
 		if i < 0 {
-			return c.Parse(text)
+			if err := c.Parse(text); err != nil {
+				return cmp.Or(beforeMark, err)
+			}
+			return nil
 		}
-		line, rest := text[:from+i], text[from+i+len(sequelMark):]
-		if (len(rest) == 0 || isBlank(rest[0])) && c.Parse(line) == nil && c.Follows != protocol.Nothing {
-			return supply(c, trim(rest))
+		if line, rest := text[:from+i], text[from+i+len(sequelMark):]; len(rest) == 0 || isBlank(rest[0]) {
+			if beforeMark = c.Parse(line); beforeMark == nil && c.Follows != protocol.Nothing {
+				return supply(c, trim(rest))
+			}
 		}
 		from += i + 1
 	}

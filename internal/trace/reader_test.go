@@ -229,6 +229,7 @@ func TestRefusals(t *testing.T) {
 		"f:1: the timestamp, in seconds, must":  {"f", "1700000000000" + row[1:]},
 		`f:2: expected a time such as`:          {"f", "01:00:00.000000 ::1 get a\nget b\n"},
 		"f:3: the preload must come before":     {"f", nativeHeader + "\n0 get a\npreload get b\n"},
+		"out of range":                          {"f", nativeHeader + "\n0 lop insert k 99999999999 1 << x\n"},
 		"f is in the format twitter, but g in ": {"f", row, "g", nativeHeader + "\n"},
 	} {
 		if got := transcribe(t, Config{Files: save(t, files...)}); !strings.Contains(got, want) {
