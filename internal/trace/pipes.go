@@ -62,7 +62,14 @@ func (p *pipes) hold(c *command.Command, e *entry) bool {
 	}
 	o := &p.open[mine]
 	o.at, o.commands = e.at, append(o.commands, c)
-	if !goesOn || len(o.commands) == mostPreloaded || !e.preload && len(o.commands) == protocol.MaxBatch {
+	room := protocol.MaxBatch
+	if e.preload {
+		room = mostPreloaded
+		if c.Piped { // a pipe that has begun may end
+			room += protocol.MaxBatch
+		}
+	}
+	if !goesOn || len(o.commands) >= room {
 		p.close(mine)
 	}
 	return true

@@ -150,7 +150,7 @@ func TestPreloadReads(t *testing.T) {
 func TestARecordingSendsTheSameStream(t *testing.T) {
 	env := workload.Env{Prefix: "p", Seed: 1}
 	kv, board := workload.DefaultKV(), leaderboard.Default()
-	kv.Keys, kv.MultiGetRatio, board.Players = 200, 0.3, 300
+	kv.Keys, kv.MultiGetRatio, board.Players = 200, 0.3, 5000
 	w := must(workload.Mix([]workload.Workload{must(workload.NewKV(env, "kv", kv)), must(leaderboard.New(env, board))}, workload.Weights{1, 1}))
 	name := filepath.Join(t.TempDir(), "run.zst")
 	r := must(Create(name, 2, "a test"))
