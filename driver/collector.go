@@ -2,6 +2,7 @@ package driver
 
 import (
 	"math"
+	"runtime"
 	"slices"
 	"sync"
 	"syscall"
@@ -125,6 +126,10 @@ func (c *collector) intervalFor(s *sheet) *results.Interval {
 func (c *collector) emit(iv *results.Interval) {
 	cpu := cpuSeconds()
 	iv.CPUSeconds, c.cpu = cpu-c.cpu, cpu
+	if seconds := iv.End - iv.Start; c.driver.cfg.Portable && runtime.NumCPU() > 1 && seconds > 0.5 {
+		// Its reading, writing and encrypting are done beside the loops, on any core.
+		iv.Busy = max(iv.Busy, min(iv.CPUSeconds/seconds/float64(runtime.NumCPU()), 1))
+	}
 	if c.load.OnInterval != nil {
 		c.load.OnInterval(iv)
 	}

@@ -69,7 +69,7 @@ func (l *loop) dial(c *conn, hopeful bool) {
 }
 
 func (l *loop) redial(c *conn, hopeful bool) {
-	if !c.node.retired && l.now >= c.redialAt && l.now < l.end && c.redials.Allow() {
+	if !c.node.retired && l.now >= c.redialAt && c.redials.Allow() {
 		l.dial(c, hopeful)
 	}
 }

@@ -5,7 +5,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/arcusbench/arcusbench/internal/relay"
+	"github.com/arcusbench/arcusbench/protocol"
 	"github.com/arcusbench/arcusbench/results"
+	"github.com/arcusbench/arcusbench/workload"
 )
 
 func driveMock(t *testing.T, cfg Config, load Load, onGet func(int64, string) (string, bool)) (*results.Summary, *mock) {
@@ -151,5 +154,28 @@ func TestAHeldUpGeneratorOwnsItsTimeOuts(t *testing.T) {
 	s, _ := driveMock(t, Config{Timeout: timeout, Connections: 1}, load, func(_ int64, reply string) (string, bool) { return reply, false })
 	if warnings := strings.Join(s.Warnings, " "); s.Totals.Timeout != 1 || !strings.Contains(warnings, "generator itself was held up") {
 		t.Errorf("%+v, with warnings %q", s.Totals.Counts, warnings)
+	}
+}
+
+func TestARequestThatAProxyGaveUpOnIsInDoubt(t *testing.T) {
+	m := startMock(t, func(int64, string) (string, bool) { return "SERVER_ERROR Connection timed out\r\n", false })
+	op := &scripted{steps: []func(relay.Session){func(s relay.Session) {
+		s.Send(0, &protocol.Request{Command: protocol.Get, Key: []byte("k")})
+	}}}
+	if run(t, connect(t, Config{Workload: script{op}, Nodes: []Node{m.node}}), Load{Stages: anHour}); op.fate != workload.InDoubt {
+		t.Errorf("its fate is %d", op.fate)
+	}
+}
+
+func TestWaitingCommandsGetANewConnectionAfterTheEnd(t *testing.T) {
+	s, _ := driveMock(t, Config{Connections: 1, Pipeline: 1}, ops(10), func(n int64, reply string) (string, bool) {
+		if n == 1 {
+			time.Sleep(300 * time.Millisecond)
+			return "", true
+		}
+		return reply, false
+	})
+	if s.Totals.Error != 1 || s.Totals.OK != 9 {
+		t.Errorf("got %+v", s.Totals.Counts)
 	}
 }

@@ -17,6 +17,7 @@ import (
 // scripted is an operation made of functions, and a workload of a list of them.
 type scripted struct {
 	at    time.Duration
+	fate  workload.Fate
 	steps []func(relay.Session)
 	reply func(relay.Session, *protocol.Reply)
 	lost  func(s relay.Session, inDoubt bool)
@@ -39,7 +40,7 @@ func (ops script) Generator(t *workload.Thread) workload.Generator {
 
 func (o *scripted) Kind() int                                          { return 0 }
 func (o *scripted) At() time.Duration                                  { return o.at }
-func (o *scripted) End(workload.Fate)                                  {}
+func (o *scripted) End(f workload.Fate)                                { o.fate = f }
 func (o *scripted) Lost(s relay.Session, _ int, inDoubt bool)          { o.lost(s, inDoubt) }
 func (o *scripted) Reply(s workload.Session, _ int, r *protocol.Reply) { o.reply(s.(relay.Session), r) }
 

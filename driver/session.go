@@ -151,7 +151,8 @@ func (t *task) answer(c *call, r *protocol.Reply) {
 	o := outcomeOf(c, r)
 	switch {
 	case o == failed && !c.relayed:
-		t.inDoubt = t.inDoubt || c.commands > 1 // the pipe's first commands did run
+		// A pipe's first commands did run, and a proxy's SERVER_ERROR may be a time-out.
+		t.inDoubt = t.inDoubt || c.commands > 1 || r.Status == protocol.ServerError
 		t.countCause(c.node, int(c.commands), excerpt(r.Text))
 		t.Fail()
 		t.resolve(c, o)

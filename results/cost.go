@@ -10,6 +10,9 @@ import (
 const (
 	// compared is how many seconds before an event, and after recovery, stand for normal.
 	compared = 5
+	// lookBack is how many seconds keep their histograms until there is an event,
+	// so that a long, quiet run stays small. It is far beyond a session time-out.
+	lookBack = 120
 	// together is how close events must be to share one cost, in seconds.
 	together = 0.25
 	// A second is back to normal within these margins.
@@ -245,6 +248,6 @@ func (s *second) isLike(normal *Series) bool {
 	if hit, usual := s.HitRatio(), normal.HitRatio(); hit != nil && usual != nil && *hit < *usual-hitRatioMargin {
 		return false
 	}
-	usual := normal.Latency.micros(99)
-	return usual == nil || *s.Latency.micros(99) <= *usual*p99Factor+p99Margin
+	p99, usual := s.Latency.micros(99), normal.Latency.micros(99)
+	return p99 == nil || usual == nil || *p99 <= *usual*p99Factor+p99Margin
 }

@@ -97,6 +97,9 @@ func (r *Run) addInterval(iv *Interval) {
 	r.losses = append(r.losses, iv.Losses...)
 	r.gaps = withGap(r.gaps, iv)
 	r.seconds = append(r.seconds, secondOf(iv))
+	if old := len(r.seconds) - lookBack; old >= 0 && len(r.events) == 0 {
+		r.seconds[old].Latency = Histogram{}
+	}
 	r.warmupCommands += iv.WarmupCommands
 	r.sendLag.Add(&iv.SendLag)
 	r.cpuSeconds += iv.CPUSeconds

@@ -120,7 +120,7 @@ func generatorLine(s *results.Summary) string {
 	if g.SendLag.Samples > 0 {
 		line += fmt.Sprintf(", send lag p50 %s, p99 %s", micros(g.SendLag.P50), micros(g.SendLag.P99))
 	}
-	return line + fmt.Sprintf("; %s commands, %s database reads", units.Count(s.Commands), units.Count(s.Totals.KeyMisses))
+	return line + fmt.Sprintf("; %s commands, %s keys missed", units.Count(s.Commands), units.Count(s.Totals.KeyMisses))
 }
 
 type failureCause struct {
