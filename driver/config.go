@@ -35,6 +35,9 @@ type Config struct {
 	Placement func(names []string) (Locator, error)
 	Dialect   protocol.Dialect
 	Seed      uint64
+	// Shard makes this one of several generators, which must have as many Threads
+	// each. Rates are then those of all together, and it takes its share.
+	Shard workload.Shard
 
 	Threads     int           // event loops; default 1
 	Connections int           // to each node, over all threads; default 4, or Threads if more
@@ -103,6 +106,10 @@ type Load struct {
 	// says late, that time counts against the generator. Now is as [Timed.At].
 	Ready func(thread int, now time.Duration) (ready, late bool)
 
+	// Start, unless nil, is called once the run is prepared. It may block, and
+	// returns when the warm-up is to begin. If the run's context ends first, Run
+	// returns its error without waiting for Start.
+	Start func() (time.Time, error)
 	// OnStart is told when measuring will begin, before the warm-up does.
 	OnStart func(zero time.Time)
 	// OnInterval receives each interval in turn, away from the event loops.

@@ -101,6 +101,8 @@ type Env struct {
 	// that the modelled database never saw. Checks that would mistake those
 	// for faults are left out.
 	Inherited bool
+	// Shard says which of several generators this is, each with a model of its own.
+	Shard Shard
 }
 
 // A SettingError says which setting of a workload is invalid, and why.

@@ -81,7 +81,7 @@ func (s *Scenario) Workload() (_ workload.Workload, err error) {
 	if s.Replays() {
 		return nil, errReplayNoMix
 	}
-	env := workload.Env{Prefix: s.Prefix, Seed: s.Seed, Inherited: s.Preload == PreloadSkip}
+	env := workload.Env{Prefix: s.Prefix, Seed: s.Seed, Inherited: s.Preload == PreloadSkip, Shard: s.Shard}
 	var graph *feeds.Graph
 	if s.needsGraph() {
 		if graph, err = feeds.NewGraph(env, s.Graph); err != nil {

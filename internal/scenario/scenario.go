@@ -65,6 +65,9 @@ type Scenario struct {
 
 	// Dialer reaches the nodes. It comes from Options alone, and is never saved.
 	Dialer *connect.Dialer `yaml:"-"`
+	// Shard is this generator's part of the load. It is never saved either, so all
+	// the parts have one scenario, with the rate of the whole.
+	Shard workload.Shard `yaml:"-"`
 }
 
 // The values of Scenario.Preload.

@@ -22,6 +22,8 @@ type Config struct {
 	Stdin   io.Reader
 	Prefix  string // goes before every key, with a colon; empty keeps the keys
 	Threads int
+	// Shard plays only its own keys, at the times that they have in the whole.
+	Shard workload.Shard
 
 	// Rate is operations a second, or infinity. At 0 the trace's own times
 	// hold, sped up by Speed.
