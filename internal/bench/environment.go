@@ -4,10 +4,10 @@ import (
 	"os"
 	"regexp"
 	"runtime"
-	"runtime/debug"
 
 	"golang.org/x/sys/unix"
 
+	"github.com/arcusbench/arcusbench/internal/version"
 	"github.com/arcusbench/arcusbench/results"
 )
 
@@ -15,11 +15,8 @@ var cpuModel = regexp.MustCompile(`(?m)^model name\s*: (.+)$`)
 
 // environment describes this machine. What cannot be found out is left empty.
 func environment() results.Environment {
-	env := results.Environment{Go: runtime.Version(), OS: runtime.GOOS, Arch: runtime.GOARCH, Cores: runtime.NumCPU()}
+	env := results.Environment{Version: version.String(), Go: runtime.Version(), OS: runtime.GOOS, Arch: runtime.GOARCH, Cores: runtime.NumCPU()}
 	env.Host, _ = os.Hostname()
-	if build, ok := debug.ReadBuildInfo(); ok {
-		env.Version = build.Main.Version
-	}
 	var system unix.Utsname
 	if unix.Uname(&system) == nil {
 		env.Kernel = unix.ByteSliceToString(system.Release[:])
