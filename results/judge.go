@@ -24,11 +24,36 @@ const StarvedCounter = "generator.starved_us"
 // spells of half the time-out or more in which it did not get to its sockets.
 const HeldCounter = "generator.held_us"
 
-func (s *Summary) judgeInput() {
-	if waited := float64(s.Counters[StarvedCounter]) / 1e6; waited > s.Duration*maxStarved {
-		s.Generator.Saturated = true
-		s.Generator.Reason = fmt.Sprintf("it waited for its input for %s of %s s", units.Figure(waited), units.Figure(s.Duration))
+// effort is what a generator is judged by.
+type effort struct {
+	duration    float64
+	sendLag     Histogram
+	busySeconds float64
+	cpuSeconds  float64
+	starved     int64 // µs
+}
+
+func (e *effort) add(iv *Interval) {
+	e.sendLag.Add(&iv.SendLag)
+	e.cpuSeconds += iv.CPUSeconds
+	e.starved += iv.Counters[StarvedCounter]
+	if !iv.Drain {
+		e.duration += iv.End - iv.Start
+		e.busySeconds += iv.Busy * (iv.End - iv.Start)
 	}
+}
+
+func (e *effort) generator(latency Percentiles) Generator {
+	g := Generator{SendLag: e.sendLag.Percentiles(), CPUSeconds: e.cpuSeconds}
+	if e.duration > 0 {
+		g.Busy = e.busySeconds / e.duration
+	}
+	g.judge(latency)
+	if waited := float64(e.starved) / 1e6; waited > e.duration*maxStarved {
+		g.Saturated = true
+		g.Reason = fmt.Sprintf("it waited for its input for %s of %s s", units.Figure(waited), units.Figure(e.duration))
+	}
+	return g
 }
 
 func (g *Generator) judge(latency Percentiles) {

@@ -14,6 +14,7 @@ type Record struct {
 	Header   *Header   `json:"header,omitempty"`
 	Interval *Interval `json:"interval,omitempty"`
 	Event    *Event    `json:"event,omitempty"` // replaces any earlier one with its ID
+	Agent    *Agent    `json:"agent,omitempty"` // replaces any earlier one of its shard
 	Turns    []Turn    `json:"turns,omitempty"`
 	Warning  string    `json:"warning,omitempty"`
 	End      Status    `json:"end,omitempty"`
@@ -26,6 +27,7 @@ type Run struct {
 	events   map[int]Event
 	warnings []string
 	turns    []Turn
+	agents   map[int]*Agent
 
 	operations map[string]*Series
 	nodes      map[string]*NodeSeries
@@ -40,11 +42,8 @@ type Run struct {
 	losses     []Span
 	gaps       []Gap
 
-	duration       float64
 	warmupCommands int64
-	sendLag        Histogram
-	busySeconds    float64
-	cpuSeconds     float64
+	effort
 }
 
 // Add takes in one record. Intervals must come in order.
@@ -59,6 +58,8 @@ func (r *Run) Add(rec Record) {
 			r.events = map[int]Event{}
 		}
 		r.events[rec.Event.ID] = *rec.Event
+	case rec.Agent != nil:
+		*entry(&r.agents, rec.Agent.Shard) = *rec.Agent
 	case rec.Turns != nil:
 		r.turns = rec.Turns
 	case rec.Warning != "":
@@ -101,12 +102,7 @@ func (r *Run) addInterval(iv *Interval) {
 		r.seconds[old].Latency = Histogram{}
 	}
 	r.warmupCommands += iv.WarmupCommands
-	r.sendLag.Add(&iv.SendLag)
-	r.cpuSeconds += iv.CPUSeconds
-	if !iv.Drain {
-		r.duration += iv.End - iv.Start
-		r.busySeconds += iv.Busy * (iv.End - iv.Start)
-	}
+	r.effort.add(iv)
 }
 
 func (r *Run) addExample(e Example) {
@@ -149,12 +145,10 @@ func (r *Run) Summary() *Summary {
 	}
 	s.Counters = convert(r.counters, func(n *int64) int64 { return *n })
 	s.Timings = convert(r.timings, (*Histogram).Percentiles)
-	s.Generator = Generator{SendLag: r.sendLag.Percentiles(), CPUSeconds: r.cpuSeconds}
-	if r.duration > 0 {
-		s.Generator.Busy = r.busySeconds / r.duration
+	s.Generator = r.generator(s.Totals.Latency)
+	for _, shard := range sortedKeys(r.agents) {
+		s.Agents = append(s.Agents, *r.agents[shard])
 	}
-	s.Generator.judge(s.Totals.Latency)
-	s.judgeInput()
 	s.Warnings = append(warningsFor(s, total.Latency.clamped), r.warnings...)
 	s.Turns, s.SLO = r.turns, s.verdict()
 	return s

@@ -19,6 +19,8 @@ type Header struct {
 	Preload       *Preload        `json:"preload"` // nil if skipped
 	// Pair is the same in two runs that took turns, to be compared with each other.
 	Pair string `json:"pair,omitempty"`
+	// Shard is set in the result of one generator among several.
+	Shard *Shard `json:"shard,omitempty"`
 }
 
 // Environment describes the machine and the programs that took part.
@@ -55,7 +57,7 @@ type Status string
 const (
 	Complete    Status = "complete"
 	Interrupted Status = "interrupted" // stopped early, in good order
-	Incomplete  Status = "incomplete"  // its log breaks off
+	Incomplete  Status = "incomplete"  // its log breaks off, or a part of its load is missing
 )
 
 // A Summary is a whole run, without its warm-up. It is saved as result.json.
@@ -89,6 +91,7 @@ type Summary struct {
 	Warnings  []string  `json:"warnings"`
 	SLO       *Verdict  `json:"slo,omitempty"` // nil if the scenario has none
 	Turns     []Turn    `json:"turns,omitempty"`
+	Agents    []Agent   `json:"agents,omitempty"` // of a combined result, by shard
 }
 
 // An OperationSummary is one kind of operation, or all, over a run.

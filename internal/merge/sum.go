@@ -1,0 +1,110 @@
+package merge
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/arcusbench/arcusbench/results"
+)
+
+const (
+	lossSlot     = 0.01 // seconds, as in Interval.Losses
+	keptExamples = 5    // of each outcome
+)
+
+// perThread are the counters that hold an average over threads, not a count.
+var perThread = []string{results.StarvedCounter, results.HeldCounter}
+
+// A sum is the shards' intervals of one second. Its size does not grow with their number.
+type sum struct {
+	iv     results.Interval
+	parts  int64
+	losses map[int]*results.Span
+	moves  map[int]*results.Move
+}
+
+func (s *sum) add(part *results.Interval) {
+	iv := &s.iv
+	s.parts++
+	iv.End = max(iv.End, part.End)
+	iv.Due += part.Due
+	iv.Refills.Add(part.Refills)
+	iv.Successes.Add(part.Successes)
+	iv.WarmupCommands += part.WarmupCommands
+	iv.SendLag.Add(&part.SendLag)
+	iv.Busy = max(iv.Busy, part.Busy)
+	iv.CPUSeconds += part.CPUSeconds
+	for name, series := range part.Operations {
+		entry(&iv.Operations, name).Add(series)
+	}
+	for name, series := range part.Nodes {
+		entry(&iv.Nodes, name).Add(series)
+	}
+	for name, n := range part.Counters {
+		made(&iv.Counters)[name] += n
+	}
+	for name, h := range part.Timings {
+		timing := iv.Timings[name]
+		timing.Add(&h)
+		made(&iv.Timings)[name] = timing
+	}
+	for _, loss := range part.Losses { // by Last, which decides the event that a loss is put down to
+		entry(&s.losses, int(math.Floor(loss.Last/lossSlot))).Add(loss)
+	}
+	for _, m := range part.Moves {
+		move := entry(&s.moves, m.Ring)
+		*move = results.Move{Ring: m.Ring, Keys: move.Keys + m.Keys, Moved: move.Moved + m.Moved}
+	}
+	if len(part.Examples) > 0 {
+		iv.Examples = earliest(append(iv.Examples, part.Examples...))
+	}
+}
+
+// interval ends the sum, and returns it as the interval from start.
+func (s *sum) interval(start float64) *results.Interval {
+	iv := s.iv
+	iv.Start, iv.End = start, max(iv.End, start)
+	iv.Losses, iv.Moves = inOrder(s.losses), inOrder(s.moves)
+	for _, name := range perThread {
+		if n := iv.Counters[name]; n > 0 {
+			iv.Counters[name] = (n + s.parts - 1) / s.parts
+		}
+	}
+	return &iv
+}
+
+func earliest(examples []results.Example) []results.Example {
+	slices.SortStableFunc(examples, func(a, b results.Example) int { return cmp.Compare(a.At, b.At) })
+	kept, seen := examples[:0], map[string]int{}
+	for _, e := range examples {
+		if seen[e.Outcome]++; seen[e.Outcome] <= keptExamples {
+			kept = append(kept, e)
+		}
+	}
+	return kept
+}
+
+// made returns *m, making it if it is nil.
+func made[K comparable, V any](m *map[K]V) map[K]V {
+	if *m == nil {
+		*m = map[K]V{}
+	}
+	return *m
+}
+
+// entry returns the value at key, making the map and the value as needed.
+func entry[K comparable, V any](m *map[K]*V, key K) *V {
+	if made(m)[key] == nil {
+		(*m)[key] = new(V)
+	}
+	return (*m)[key]
+}
+
+func inOrder[V any](m map[int]*V) (values []V) {
+	for _, key := range slices.Sorted(maps.Keys(m)) {
+		values = append(values, *m[key])
+	}
+	return values
+}
