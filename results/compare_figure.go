@@ -76,6 +76,9 @@ func (c *Comparison) measure(figures []Figure, base, next []*Summary) {
 					f = *typical
 				}
 			}
+		case f.Metric == ServerCPU && !f.asked && base[0].IsPart():
+			c.warn("Server CPU is not compared, as the nodes also served the other shards.")
+			continue
 		case f.Metric == ServerCPU && !f.asked && len(f.BaseRuns)+len(f.NewRuns) == 0:
 			c.warn("Server CPU is not compared, as the nodes did not report it.")
 			continue
@@ -104,6 +107,8 @@ func (f *Figure) values(runs []*Summary) []float64 {
 func (f *Figure) value(run *Summary) *float64 {
 	op := run.operation(f.Operation)
 	switch {
+	case f.Metric == ServerCPU && run.IsPart(): // it was spent on every shard's operations
+		return nil
 	case f.Metric == ServerCPU:
 		return run.serverCPU()
 	case f.Metric.isLatency() && op.Latency.Samples < samplesFor(f.Metric):
@@ -260,19 +265,30 @@ func (f *Figure) shapedIn(run *Summary) bool {
 	if !run.Generator.Saturated || !f.Metric.isLatency() || f.Metric == P50 {
 		return false
 	}
-	lag, latency := run.Generator.SendLag.at(f.Metric), f.value(run)
-	return lag != nil && latency != nil && *lag > *latency*maxLagShare
+	latency := f.value(run)
+	late := func(g Generator) bool {
+		lag := g.SendLag.at(f.Metric)
+		return lag != nil && latency != nil && *lag > *latency*maxLagShare
+	}
+	return late(run.Generator) || slices.ContainsFunc(run.Agents, func(a Agent) bool { return a.Generator.Saturated && late(a.Generator) })
 }
 
 // overloaded reports a generator that could not keep up with the load. One that
 // was saturated only by rare pauses, as on any shared machine, spoils only tails.
 func overloaded(run *Summary) bool {
-	g := Generator{Busy: run.Generator.Busy, SendLag: run.Generator.SendLag}
-	g.judge(run.Totals.Latency)
-	explained := g.Saturated
-	g.SendLag.P99, g.Reason = nil, ""
-	g.judge(run.Totals.Latency)
-	return run.Generator.Saturated && (g.Saturated || !explained)
+	if run.saturatedAgents() == "" {
+		return run.Generator.overloaded(run.Totals.Latency)
+	}
+	return run.Generator.Busy > maxBusy || slices.ContainsFunc(run.Agents, func(a Agent) bool { return a.Generator.overloaded(a.Totals.Latency) })
+}
+
+func (g *Generator) overloaded(latency Percentiles) bool {
+	again := Generator{Busy: g.Busy, SendLag: g.SendLag}
+	again.judge(latency)
+	explained := again.Saturated
+	again.SendLag.P99, again.Reason = nil, ""
+	again.judge(latency)
+	return g.Saturated && (again.Saturated || !explained)
 }
 
 // FormatChange writes a change of m: +4.2%, or +0.1 pt for a share.

@@ -71,6 +71,7 @@ func (c *Comparison) choose(base, next []*Summary) (_, _ []*Summary) {
 
 func (c *Comparison) whole(side string, runs []*Summary) []*Summary {
 	whole := slices.DeleteFunc(slices.Clone(runs), func(run *Summary) bool { return run.Status != Complete })
+	c.checkAgents(side, runs)
 	if len(whole) == 0 {
 		c.object("The %s side has no run that finished.", side)
 	} else if len(whole) < len(runs) {
@@ -95,7 +96,7 @@ func (c *Comparison) checkRuns(base, next []*Summary) bool {
 	}
 	c.checkGenerator("base", base)
 	c.checkGenerator("new", next)
-	c.checkMachines(base[0].Environment, next[0].Environment)
+	c.checkMachines(base[0], next[0])
 	if missed := count(next, func(run *Summary) bool { return run.SLO != nil && run.SLO.Outcome == Fail }); missed > 0 {
 		c.warn("%d of the %d new runs missed their SLO, which a comparison does not judge.", missed, len(next))
 	}
@@ -121,13 +122,11 @@ func (c *Comparison) checkGenerator(side string, runs []*Summary) {
 	}
 }
 
-func (c *Comparison) checkMachines(base, next Environment) {
-	machine := func(e Environment) string {
-		return fmt.Sprintf("%d cores of %s, %s", e.Cores, cmp.Or(e.CPU, e.Arch), e.OS)
+func (c *Comparison) checkMachines(baseRun, nextRun *Summary) {
+	if before, after := baseRun.machines(), nextRun.machines(); before != after {
+		c.warn("The generator ran on different machines (%s, then %s), which may be all of the change.", before, after)
 	}
-	if machine(base) != machine(next) {
-		c.warn("The generator ran on different machines (%s, then %s), which may be all of the change.", machine(base), machine(next))
-	}
+	base, next := baseRun.Environment, nextRun.Environment
 	if base.Security != next.Security {
 		c.warn("The connections were protected differently (%s; then %s), which may be all of the change.", cmp.Or(base.Security, "plain"), cmp.Or(next.Security, "plain"))
 	}
@@ -155,7 +154,8 @@ const shownSettings = 4
 
 // checkScenarios reports whether all runs did the same work.
 func (c *Comparison) checkScenarios(base, next []*Summary) bool {
-	c.Differences = differences(base[0].Scenario, next[0].Scenario)
+	c.checkShards(base, next)
+	c.Differences = differences(base[0].setup(), next[0].setup())
 	var refused []string
 	for i, d := range c.Differences {
 		if c.Differences[i].UnderTest = c.varies(d.Setting); !c.Differences[i].UnderTest {
@@ -167,7 +167,7 @@ func (c *Comparison) checkScenarios(base, next []*Summary) bool {
 	}
 	for i, runs := range [][]*Summary{base, next} {
 		for _, run := range runs[1:] {
-			changed := describe(differences(runs[0].Scenario, run.Scenario), func(d Difference) bool { return d.Setting != "name" && d.Setting != "slo" })
+			changed := describe(differences(runs[0].setup(), run.setup()), func(d Difference) bool { return d.Setting != "name" && d.Setting != "slo" })
 			if changed != "" {
 				c.object("The %s runs are not repeats of one scenario: %s.", []string{"base", "new"}[i], changed)
 				break

@@ -18,9 +18,9 @@ func (g Gate) varies(setting string) bool {
 
 // checkVary refuses a path that allows nothing, as the runs are then not the ones meant.
 func (g Gate) checkVary(base, next *Summary) error {
-	settings, differing := map[string]string{}, settingsOf(differences(base.Scenario, next.Scenario))
-	flatten("", base.Scenario, settings)
-	flatten("", next.Scenario, settings)
+	settings, differing := map[string]string{}, settingsOf(differences(base.setup(), next.setup()))
+	flatten("", base.setup(), settings)
+	flatten("", next.setup(), settings)
 	for _, given := range g.Vary {
 		path := spelling.Fold(given)
 		covers := func(setting string) bool { return within(setting, path) }

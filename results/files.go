@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"iter"
 	"os"
 	"path/filepath"
 )
@@ -88,9 +89,28 @@ func Read(dir string) (*Run, error) {
 	return run, nil
 }
 
-// ReadLog calls each with every record of the log in dir, the header first. A
-// last line that was cut short, by a crash or a full disk, is left out.
+// ReadLog calls each with every one of the [Records] in dir.
 func ReadLog(dir string, each func(Record)) error {
+	for rec, err := range Records(dir) {
+		if err != nil {
+			return err
+		}
+		each(rec)
+	}
+	return nil
+}
+
+// Records yields the log in dir, the header first, up to any error. A last line
+// that was cut short, by a crash or a full disk, is left out.
+func Records(dir string) iter.Seq2[Record, error] {
+	return func(yield func(Record, error) bool) {
+		if err := readLog(dir, func(rec Record) bool { return yield(rec, nil) }); err != nil {
+			yield(Record{}, err)
+		}
+	}
+}
+
+func readLog(dir string, more func(Record) bool) error {
 	path := filepath.Join(dir, LogFile)
 	file, err := os.Open(path)
 	if err != nil {
@@ -112,7 +132,9 @@ func ReadLog(dir string, each func(Record)) error {
 		if err != nil {
 			return fmt.Errorf("%s:%d: %w", path, number, err)
 		}
-		each(rec)
+		if !more(rec) {
+			return nil
+		}
 	}
 }
 

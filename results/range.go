@@ -66,7 +66,7 @@ func (r *Range) with(iv *Interval) *Range {
 }
 
 func (r *Run) summaryWithin(whole *Summary, covered Range) *Summary {
-	r.events, r.status = nil, Complete // their warnings are about the whole run
+	r.events, r.agents, r.status = nil, nil, Complete // their warnings are about the whole run
 	s := r.Summary()
 	s.Range, s.Status = &covered, whole.Status
 	s.Events = slices.DeleteFunc(whole.Events, func(e Event) bool { return e.At < covered.From || e.At >= covered.To })
@@ -75,9 +75,23 @@ func (r *Run) summaryWithin(whole *Summary, covered Range) *Summary {
 	if whole.Status != Complete {
 		scope += ", which was " + string(whole.Status)
 	}
+	s.inheritAgents(whole)
 	s.Warnings = slices.Insert(s.Warnings, 0, scope+".")
 	s.SLO = s.verdict()
 	return s
+}
+
+// inheritAgents gives a part of a run the rows of the whole, as the log has no
+// others. An agent that was saturated may have been so in this part.
+func (s *Summary) inheritAgents(whole *Summary) {
+	if s.Agents = whole.Agents; s.Agents == nil {
+		return
+	}
+	s.Warnings = slices.Concat([]string{"The agents' rows cover the whole run, not this part of it."}, whole.agentWarnings(), s.Warnings)
+	if reason := s.saturatedAgents(); reason != "" && !s.Generator.Saturated {
+		s.Generator.Saturated, s.Generator.Reason = true, "over the whole run, "+reason
+		s.Warnings = append(s.Warnings, fmt.Sprintf(saturationWarning, s.Generator.Reason))
+	}
 }
 
 // Encoded returns h as a line of an HdrHistogram log holds it, in nanoseconds.

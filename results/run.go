@@ -123,13 +123,14 @@ func (r *Run) Total() *Series { return (&Interval{Operations: r.operations}).Tot
 // Summary sums up the records so far.
 func (r *Run) Summary() *Summary {
 	s := &Summary{
-		Header: r.header, Status: cmp.Or(r.status, Incomplete),
-		Duration: r.duration, Elapsed: max(r.duration, r.successes.Last-r.successes.First),
+		Header: r.header, Status: cmp.Or(r.status, Incomplete), Duration: r.duration,
 		Operations: map[string]OperationSummary{}, Nodes: map[string]NodeSummary{},
 		Refills: r.refills, WarmupCommands: r.warmupCommands,
 		Events: r.costedEvents(), Gaps: append([]Gap{}, r.gaps...), Examples: append([]Example{}, r.examples...),
 	}
 	s.FormatVersion = FormatVersion
+	s.takeAgents(r.agents)
+	s.Elapsed = max(s.Duration, r.successes.Last-r.successes.First)
 	total := r.Total()
 	s.Totals = total.summary(s.Elapsed)
 	for name, series := range r.operations {
@@ -146,10 +147,10 @@ func (r *Run) Summary() *Summary {
 	s.Counters = convert(r.counters, func(n *int64) int64 { return *n })
 	s.Timings = convert(r.timings, (*Histogram).Percentiles)
 	s.Generator = r.generator(s.Totals.Latency)
-	for _, shard := range sortedKeys(r.agents) {
-		s.Agents = append(s.Agents, *r.agents[shard])
+	if reason := s.saturatedAgents(); reason != "" { // the sum of many hides one that was late
+		s.Generator.Saturated, s.Generator.Reason = true, reason
 	}
-	s.Warnings = append(warningsFor(s, total.Latency.clamped), r.warnings...)
+	s.Warnings = append(warningsFor(s, r.status == "", total.Latency.clamped), r.warnings...)
 	s.Turns, s.SLO = r.turns, s.verdict()
 	return s
 }

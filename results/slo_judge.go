@@ -70,7 +70,7 @@ func (s *Summary) clusterFailed() bool {
 
 func doubtsAbout(run *Summary) (doubts []string) {
 	if run.Status != Complete {
-		doubts = append(doubts, "the run was "+string(run.Status))
+		doubts = append(doubts, run.shortfall())
 	}
 	if run.Generator.Saturated {
 		doubts = append(doubts, "the generator was saturated ("+run.Generator.Reason+")")
@@ -101,6 +101,8 @@ func (o Objective) check(run *Summary) Check {
 		c.doubt("no %s came due; the run had %s", o.Operation, strings.Join(sortedKeys(run.Operations), ", "))
 	case c.Measured == nil:
 		c.doubt("there are no samples")
+	case o.Metric == Throughput && run.IsPart():
+		c.doubt("%s, but this shard made only %s; merge the shards to judge it", c.was(), run.portion())
 	case o.Metric.isLatency():
 		c.checkLatency(op, run.Generator)
 	case !o.allows(*c.Measured):
@@ -205,9 +207,12 @@ func (c *Check) checkCounts(op OperationSummary, run *Summary) {
 		brief := g.SendLag.Max != nil && op.Latency.Max != nil && lagMargin**g.SendLag.Max < *op.Latency.Max
 		c.miss(!g.Saturated || brief || !c.allows(*ratio(op.Wrong+op.Stale+op.Error, op.Scheduled)), c.was())
 	case Throughput:
-		if offered := float64(op.Scheduled) / run.Duration; !run.ClosedLoop && !c.allows(offered) {
+		switch offered := float64(op.Scheduled) / run.Duration; {
+		case run.StartSpread() >= warnedSkew:
+			c.doubt("%s, but the generators did not begin together", c.was())
+		case !run.ClosedLoop && !c.allows(offered):
 			c.miss(true, fmt.Sprintf("%s, with only %s offered", c.was(), c.Metric.Format(offered)))
-		} else {
+		default:
 			c.miss(!g.Saturated, c.was())
 		}
 	default:

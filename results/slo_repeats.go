@@ -17,7 +17,7 @@ func (s *Summary) Outcome() (_ Outcome, reason string) {
 	case s.SLO != nil && s.SLO.Outcome == Inconclusive:
 		return Inconclusive, "the SLO is undecided: " + s.SLO.Reason
 	case s.Status != Complete:
-		return Inconclusive, "the run was " + string(s.Status)
+		return Inconclusive, s.shortfall()
 	case s.Failure() != "":
 		return Fail, s.Failure()
 	}

@@ -63,6 +63,6 @@ func newRootCommand() *cobra.Command {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see '%s --help'", err, cmd.CommandPath())
 	})
-	root.AddCommand(newRunCommand(), newReplayCommand(), newCompareCommand(), newCapacityCommand(), newReportCommand(), newServeCommand(), newRingCommand())
+	root.AddCommand(newRunCommand(), newReplayCommand(), newCompareCommand(), newCapacityCommand(), newReportCommand(), newMergeCommand(), newAgentCommand(), newServeCommand(), newRingCommand())
 	return root
 }

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"cmp"
 	"encoding/csv"
+	"fmt"
 	"strconv"
 	"strings"
 	"time"
@@ -70,6 +71,12 @@ func runFlags(s *results.Summary) []string {
 	flags := []string{string(s.Status)}
 	if s.ClosedLoop {
 		flags = append(flags, "closed-loop")
+	}
+	if s.IsPart() {
+		flags = append(flags, fmt.Sprintf("shard-%d-of-%d", s.Shard.Index, s.Shard.Count))
+	}
+	if len(s.Agents) > 1 {
+		flags = append(flags, fmt.Sprintf("agents-%d", len(s.Agents)))
 	}
 	if s.Generator.Saturated {
 		flags = append(flags, "generator-saturated")

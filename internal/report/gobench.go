@@ -20,6 +20,12 @@ func (r *Saved) writeBench(w *bufio.Writer) error {
 	if s.ClosedLoop { // which keeps benchstat from comparing it with an open one
 		name += "/loop=closed"
 	}
+	if s.IsPart() {
+		name += fmt.Sprintf("/load=1of%d", s.Shard.Count)
+	}
+	if len(s.Agents) > 1 {
+		name += fmt.Sprintf("/agents=%d", len(s.Agents))
+	}
 	if only := r.selection.Operation; only != "" {
 		benchLine(w, name+"/op="+oneWord(only), s.Operations[only], "")
 		return nil

@@ -30,6 +30,7 @@ func (r *Saved) page() *doc.Document {
 	failureSection(d, s)
 	r.serverSection(d)
 	r.generatorSection(d)
+	agentSection(d, s)
 	setupSection(d, s)
 	return d
 }
@@ -44,6 +45,9 @@ func runSubtitle(s *results.Summary) string {
 		loop = "closed loop"
 	}
 	parts := []string{s.StartedAt.UTC().Format("2 January 2006, 15:04 UTC"), length, counted(len(s.Nodes), "node", "nodes"), loop}
+	if from := source(s); from != "" {
+		parts = append(parts, from)
+	}
 	if s.Status != results.Complete {
 		parts = append(parts, string(s.Status))
 	}
@@ -55,8 +59,12 @@ func headlineFigures(s *results.Summary) []doc.Fact {
 	if t.Scheduled == 0 {
 		return nil
 	}
+	throughput := "Throughput"
+	if s.IsPart() {
+		throughput = "Shard's throughput"
+	}
 	return []doc.Fact{
-		{Name: "Throughput", Value: units.Figure(t.Throughput) + "/s"},
+		{Name: throughput, Value: units.Figure(t.Throughput) + "/s"},
 		{Name: "Failed", Value: units.Percent(float64(failedOf(t.Counts)) / float64(t.Scheduled))},
 		{Name: "Hit ratio", Value: percent(t.HitRatio)},
 		{Name: "p50 latency", Value: micros(t.Latency.P50)},
@@ -173,27 +181,40 @@ func failureSection(d *doc.Document, s *results.Summary) {
 
 func (r *Saved) generatorSection(d *doc.Document) {
 	s := r.Summary
-	g := s.Generator
 	if s.Duration == 0 {
 		return
 	}
-	d.Section("The load generator")
+	if len(s.Agents) > 0 {
+		d.Section("The load generators")
+		d.Paragraph(agentsHealth(s))
+	} else {
+		d.Section("The load generator")
+		d.Paragraph(generatorHealth(s))
+	}
+	if s.Generator.SendLag.Samples > 0 {
+		d.Charts(r.busyChart(), r.lagChart())
+	} else {
+		d.Charts(r.busyChart())
+	}
+}
+
+func generatorHealth(s *results.Summary) string {
+	g := s.Generator
 	text := "The generator kept up."
 	if g.Saturated {
 		text = "The generator was saturated: " + g.Reason + ". The cluster may be faster than this report shows."
 	}
 	text += fmt.Sprintf(" Its busiest thread worked %s of the time, and it used %s of a core in all.", units.Percent(g.Busy), units.Percent(g.CPUSeconds/s.Duration))
 	if g.SendLag.Samples > 0 {
-		text += fmt.Sprintf(" Its send lag, which is how late it began operations, was %s at the median, %s at p99 and %s at most.",
-			micros(g.SendLag.P50), micros(g.SendLag.P99), micros(g.SendLag.Max))
+		text += " Its " + lagSentence(g.SendLag, "it")
 	}
 	if s.Environment.LocalNodes {
 		text += fmt.Sprintf(" It shared a machine of %s with the nodes, so there was no network between them.", counted(s.Environment.Cores, "core", "cores"))
 	}
-	d.Paragraph(text)
-	if g.SendLag.Samples > 0 {
-		d.Charts(r.busyChart(), r.lagChart())
-	} else {
-		d.Charts(r.busyChart())
-	}
+	return text
+}
+
+func lagSentence(lag results.Percentiles, who string) string {
+	return fmt.Sprintf("send lag, which is how late %s began operations, was %s at the median, %s at p99 and %s at most.",
+		who, micros(lag.P50), micros(lag.P99), micros(lag.Max))
 }

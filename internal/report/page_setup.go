@@ -17,12 +17,16 @@ import (
 func setupSection(d *doc.Document, s *results.Summary) {
 	env := s.Environment
 	d.Section("Environment")
+	host := "Generator's host"
+	if len(s.Agents) > 1 {
+		host = "Agents' hosts"
+	}
 	facts := []doc.Fact{
 		{Name: "Started", Value: s.StartedAt.UTC().Format(time.DateTime) + " UTC, after any warm-up"},
-		{Name: "Generator's host", Value: env.Host},
-		{Name: "Processor", Value: strings.TrimPrefix(env.CPU+", "+counted(env.Cores, "core", "cores"), ", ")},
-		{Name: "System", Value: strings.TrimSpace(env.OS + "/" + env.Arch + " " + env.Kernel)},
-		{Name: "arcusbench", Value: strings.TrimSuffix(env.Version+", "+env.Go+", "+env.Transport, ", ")},
+		{Name: host, Value: ofGenerators(s, func(e results.Environment) string { return e.Host })},
+		{Name: "Processor", Value: ofGenerators(s, processor)},
+		{Name: "System", Value: ofGenerators(s, system)},
+		{Name: "arcusbench", Value: ofGenerators(s, build)},
 		{Name: "Server version", Value: serverVersions(env)},
 	}
 	if env.Security != "" {
@@ -33,8 +37,30 @@ func setupSection(d *doc.Document, s *results.Summary) {
 	}
 	d.Facts(facts...)
 	d.Section("Scenario")
-	d.Paragraph("These are all of the run's settings. Saved as a YAML file, they repeat it.")
+	switch {
+	case s.IsPart():
+		d.Paragraph(fmt.Sprintf("These are the settings of the whole load. Saved as a YAML file and run with --shard %s, they repeat this part of it.", s.Shard))
+	case len(s.Agents) > 1:
+		d.Paragraph(fmt.Sprintf("These are all of the run's settings. Saved as a YAML file and run on %d generators, they repeat it. The rate is that of all together.", len(s.Agents)))
+	default:
+		d.Paragraph("These are all of the run's settings. Saved as a YAML file, they repeat it.")
+	}
 	d.Pre(scenarioText(s.Scenario))
+}
+
+func processor(e results.Environment) string {
+	if e.Cores == 0 {
+		return e.CPU
+	}
+	return strings.TrimPrefix(e.CPU+", "+counted(e.Cores, "core", "cores"), ", ")
+}
+
+func system(e results.Environment) string {
+	return strings.TrimSpace(e.OS + "/" + e.Arch + " " + e.Kernel)
+}
+
+func build(e results.Environment) string {
+	return strings.TrimSuffix(e.Version+", "+e.Go+", "+e.Transport, ", ")
 }
 
 func serverVersions(env results.Environment) string {

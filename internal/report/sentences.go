@@ -77,6 +77,9 @@ func loadTone(s *results.Summary) doc.Tone {
 func loadSentence(s *results.Summary) string {
 	t := s.Totals
 	text := "The cluster answered " + units.Figure(t.Throughput) + " operations a second"
+	if s.IsPart() {
+		text = fmt.Sprintf("For this shard, which is 1/%d of the load, the cluster answered %s operations a second", s.Shard.Count, units.Figure(t.Throughput))
+	}
 	if offered := float64(t.Scheduled) / s.Duration; !s.ClosedLoop && s.Duration > 0 && t.Throughput < 0.995*offered {
 		text += " of the " + units.Figure(offered) + " offered"
 	}

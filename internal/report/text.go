@@ -25,6 +25,9 @@ func Text(w io.Writer, s *results.Summary) error {
 	if len(s.Events) > 0 {
 		sections = append(sections, eventTable(s).Text())
 	}
+	if len(s.Agents) > 0 {
+		sections = append(sections, agentText(s))
+	}
 	var notes strings.Builder
 	for _, line := range slices.Concat(replayLines(s), strategyLines(s), []string{generatorLine(s)}, causeLines(s), exampleLines(s)) {
 		notes.WriteString(doc.Plain(line) + "\n")
@@ -43,12 +46,15 @@ func Text(w io.Writer, s *results.Summary) error {
 }
 
 func headline(s *results.Summary) string {
-	loop := ""
+	name, loop := doc.Plain(s.Name), ""
+	if from := source(s); from != "" {
+		name += " (" + from + ")"
+	}
 	if s.ClosedLoop {
 		loop = " (closed loop)"
 	}
 	return fmt.Sprintf("%s: %s operations in %s s%s: %s\n",
-		doc.Plain(s.Name), units.Count(s.Totals.Scheduled), units.Figure(s.Duration), loop, outcomes(s.Totals.Counts))
+		name, units.Count(s.Totals.Scheduled), units.Figure(s.Duration), loop, outcomes(s.Totals.Counts))
 }
 
 // outcomes lists the outcomes that occurred.
@@ -117,6 +123,9 @@ func recovery(e results.Event) string {
 func generatorLine(s *results.Summary) string {
 	g := s.Generator
 	line := fmt.Sprintf("generator: %s busy", units.Percent(g.Busy))
+	if len(s.Agents) > 1 {
+		line = fmt.Sprintf("generators: the busiest %s busy", units.Percent(g.Busy))
+	}
 	if g.SendLag.Samples > 0 {
 		line += fmt.Sprintf(", send lag p50 %s, p99 %s", micros(g.SendLag.P50), micros(g.SendLag.P99))
 	}
