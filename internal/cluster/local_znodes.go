@@ -13,11 +13,6 @@ import (
 	"github.com/arcusbench/arcusbench/internal/cluster/zoo"
 )
 
-// marker is the data of every persistent znode that a Local makes, and only
-// those are ever removed. Unlike a list in memory, it survives kill -9, and
-// lets the last of several runs remove the parents that they shared.
-const marker = "made by arcusbench"
-
 var shellSafe = regexp.MustCompile(`^[\w.,:/\[\]@%+=-]*$`)
 
 // localZnodes does for a local cluster what an operator does for a real one.
@@ -81,7 +76,7 @@ func (z *localZnodes) checkUnused(ctx context.Context, conn *zoo.Conn) error {
 		return refuse(fmt.Sprintf("has other nodes mapped to it (%s)", enumerate(foreign)))
 	}
 	for _, server := range leftover {
-		if err := prune(ctx, conn, z.service.mapping(server)); err != nil {
+		if err := conn.Prune(ctx, z.service.mapping(server)); err != nil {
 			return err
 		}
 	}
@@ -96,7 +91,7 @@ func (z *localZnodes) mapped(ctx context.Context, conn *zoo.Conn) (local, foreig
 		case errors.Is(err, zoo.ErrNoNode):
 		case err != nil:
 			return nil, nil, err
-		case mapping.Data == marker:
+		case mapping.Data == zoo.Marker:
 			local = append(local, server)
 		default:
 			foreign = append(foreign, server)
@@ -120,7 +115,7 @@ func (z *localZnodes) ensure(ctx context.Context, conn *zoo.Conn) error {
 	ctx, cancel := context.WithTimeout(ctx, 2*zkPatience)
 	defer cancel()
 	for _, znode := range z.paths() {
-		if err := conn.Ensure(ctx, znode, marker); err != nil {
+		if err := conn.Ensure(ctx, znode, zoo.Marker); err != nil {
 			return err
 		}
 	}
@@ -214,7 +209,7 @@ func (z *localZnodes) withdraw(ctx context.Context, server string) {
 		if err := z.deleteEntries(ctx, conn, server); err != nil {
 			return err
 		}
-		if err := prune(ctx, conn, z.service.mapping(server)); err != nil {
+		if err := conn.Prune(ctx, z.service.mapping(server)); err != nil {
 			return err
 		}
 		z.servers = slices.Delete(z.servers, i, i+1)
@@ -231,7 +226,7 @@ func (z *localZnodes) release() error {
 	err := z.session(ctx, func(conn *zoo.Conn) error {
 		failures := []error{z.deleteEntries(ctx, conn, z.servers...)}
 		for _, znode := range z.paths() {
-			failures = append(failures, prune(ctx, conn, znode))
+			failures = append(failures, conn.Prune(ctx, znode))
 		}
 		return errors.Join(failures...)
 	})
@@ -252,26 +247,6 @@ func (z *localZnodes) deleteEntries(ctx context.Context, conn *zoo.Conn, servers
 		}
 	}
 	return err
-}
-
-// prune removes a znode and its parents, as far as they are ours and empty.
-func prune(ctx context.Context, conn *zoo.Conn, znode string) error {
-	for ; znode != "/"; znode = path.Dir(znode) {
-		found, err := conn.Get(ctx, znode)
-		if err == nil && found.Data != marker {
-			return nil
-		}
-		if err == nil {
-			err = conn.Delete(ctx, znode)
-		}
-		if errors.Is(err, zoo.ErrNotEmpty) {
-			return nil
-		}
-		if err != nil && !errors.Is(err, zoo.ErrNoNode) {
-			return err
-		}
-	}
-	return nil
 }
 
 // shellEnsemble is what {zk} stands for: the canonical address, quoted if sh would act on it.

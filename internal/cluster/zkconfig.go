@@ -44,33 +44,41 @@ type service struct {
 	code    string
 }
 
-func (c ZKConfig) parse() (service, error) {
-	ensemble, code := strings.TrimSpace(c.Ensemble), strings.TrimSpace(c.Service)
-	if ensemble == "" {
-		return service{}, errors.New("no ZooKeeper address: add --zk HOST:PORT,...[/chroot]")
-	}
+// ParseEnsemble splits HOST:PORT,...[/PATH], without using the network. The path is "/" if there is none.
+func ParseEnsemble(ensemble string) (servers []string, root string, err error) {
 	if strings.Contains(ensemble, "@") { // before a slash in a password is taken for the chroot's
-		return service{}, errors.New("a ZooKeeper address cannot hold a user or a password (USER:PASSWORD@): write just HOST:PORT,...[/chroot]")
+		return nil, "", errors.New("a ZooKeeper address cannot hold a user or a password (USER:PASSWORD@): write just HOST:PORT,...[/chroot]")
 	}
 	if connect.IsUnix(ensemble) {
-		return service{}, errors.New("ZooKeeper has no Unix sockets: write HOST:PORT,...[/chroot]")
+		return nil, "", errors.New("ZooKeeper has no Unix sockets: write HOST:PORT,...[/chroot]")
 	}
 	hosts, chroot, _ := strings.Cut(ensemble, "/")
 	if strings.Contains(ensemble, "://") {
 		hosts = ensemble // to be refused as a URL
 	}
-	servers, err := parseAddrs([]string{hosts}, "2181")
-	if err != nil {
-		return service{}, fmt.Errorf("ZooKeeper address: %w", err)
+	if servers, err = parseAddrs([]string{hosts}, "2181"); err != nil {
+		return nil, "", fmt.Errorf("ZooKeeper address: %w", err)
 	}
 	chroot = strings.TrimSuffix(chroot, "/")
 	if strings.Contains(chroot, ",") {
-		return service{}, fmt.Errorf("%q has a chroot in the middle: write it once, at the end, as in zk1:2181,zk2:2181/prod", ensemble)
+		return nil, "", fmt.Errorf("%q has a chroot in the middle: write it once, at the end, as in zk1:2181,zk2:2181/prod", ensemble)
 	}
 	for name := range strings.SplitSeq(chroot, "/") {
 		if chroot != "" && !validZnodeName(name) {
-			return service{}, fmt.Errorf("the chroot %q is not a znode path: write it as in zk1:2181/prod/cache", "/"+chroot)
+			return nil, "", fmt.Errorf("the chroot %q is not a znode path: write it as in zk1:2181/prod/cache", "/"+chroot)
 		}
+	}
+	return servers, "/" + chroot, nil
+}
+
+func (c ZKConfig) parse() (service, error) {
+	ensemble, code := strings.TrimSpace(c.Ensemble), strings.TrimSpace(c.Service)
+	if ensemble == "" {
+		return service{}, errors.New("no ZooKeeper address: add --zk HOST:PORT,...[/chroot]")
+	}
+	servers, chroot, err := ParseEnsemble(ensemble)
+	if err != nil {
+		return service{}, err
 	}
 	if code == "" {
 		return service{}, errors.New("no service code: add --service CODE, a name under /arcus/cache_list")
@@ -78,7 +86,7 @@ func (c ZKConfig) parse() (service, error) {
 	if !validZnodeName(code) {
 		return service{}, fmt.Errorf("%q is not a service code: give one name under /arcus/cache_list, without slashes or blanks", code)
 	}
-	return service{servers, "/" + chroot, code}, nil
+	return service{servers, chroot, code}, nil
 }
 
 func validZnodeName(name string) bool {

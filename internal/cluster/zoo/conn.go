@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/go-zookeeper/zk"
@@ -19,9 +20,12 @@ var ErrLost = errors.New("lost the connection to ZooKeeper")
 // Conn is a session. It is safe for concurrent use.
 type Conn struct {
 	zk      *zk.Conn
-	socket  *socket
-	events  <-chan zk.Event // closed when the library's goroutines end
+	socket  atomic.Pointer[socket]
+	roam    atomic.Pointer[[]string] // see Roam
+	acl     []zk.ACL                 // of the znodes that it makes
+	events  <-chan zk.Event          // closed when the library's goroutines end
 	ready   chan struct{}
+	begin   sync.Once
 	changed chan struct{}
 	lost    chan struct{}
 	closing chan struct{}
@@ -34,10 +38,11 @@ type Conn struct {
 
 func open(ctx context.Context, s *socket, sessionTimeout time.Duration) (*Conn, error) {
 	c := &Conn{
-		socket: s, watched: map[string]bool{},
+		acl: anyone, watched: map[string]bool{},
 		ready: make(chan struct{}), changed: make(chan struct{}, 1),
 		lost: make(chan struct{}), closing: make(chan struct{}),
 	}
+	c.socket.Store(s)
 	once := &oneSocket{conn: c}
 	var err error
 	c.zk, c.events, err = zk.Connect([]string{s.RemoteAddr().String()}, sessionTimeout,
@@ -66,7 +71,7 @@ func open(ctx context.Context, s *socket, sessionTimeout time.Duration) (*Conn, 
 func (c *Conn) notice(event zk.Event) {
 	if event.Type == zk.EventSession {
 		if event.State == zk.StateHasSession {
-			close(c.ready)
+			c.begin.Do(func() { close(c.ready) })
 		}
 		return
 	}
@@ -84,11 +89,11 @@ func (c *Conn) Session() int64 { return c.zk.SessionID() }
 
 // SessionTimeout is what the server granted, which may differ from what was asked.
 func (c *Conn) SessionTimeout() time.Duration {
-	return time.Duration(c.socket.granted.Load()) * time.Millisecond
+	return time.Duration(c.socket.Load().granted.Load()) * time.Millisecond
 }
 
 // LocalIP is this machine's address facing ZooKeeper.
-func (c *Conn) LocalIP() string { return c.socket.LocalAddr().(*net.TCPAddr).IP.String() }
+func (c *Conn) LocalIP() string { return c.socket.Load().LocalAddr().(*net.TCPAddr).IP.String() }
 
 // Wait returns nil when a watched znode may have changed or poll has passed,
 // and an error when the connection is lost or ctx ends.
@@ -109,7 +114,7 @@ func (c *Conn) Close() {
 	c.close.Do(func() {
 		close(c.closing)
 		c.zk.Close()
-		c.socket.Close()
+		c.socket.Load().Close()
 		for range c.events { //nolint:revive // drained to wait for its closing
 		}
 		c.calls.Wait()
@@ -118,7 +123,8 @@ func (c *Conn) Close() {
 
 // Abandon drops the connection but leaves the session, and its ephemeral znodes, to time out.
 func (c *Conn) Abandon() {
-	c.socket.Close()
+	c.roam.Store(nil)
+	c.socket.Load().Close()
 	select {
 	case <-c.lost:
 	case <-c.closing:
@@ -127,10 +133,11 @@ func (c *Conn) Abandon() {
 }
 
 // oneSocket is the library's host provider and dialer. A second request for
-// a server means that the connection has failed.
+// a server means that the connection has failed, unless it roams.
 type oneSocket struct {
-	conn  *Conn
-	asked int
+	conn   *Conn
+	begun  bool
+	failed bool
 }
 
 func (*oneSocket) Init([]string) error { return nil }
@@ -138,10 +145,12 @@ func (*oneSocket) Len() int            { return 1 }
 func (*oneSocket) Connected()          {}
 
 func (o *oneSocket) Next() (server string, retryStart bool) {
-	if o.asked++; o.asked == 1 {
+	if !o.begun || !o.failed && o.conn.reconnect() {
+		o.begun = true
 		return "", false
 	}
-	if o.asked == 2 {
+	if !o.failed {
+		o.failed = true
 		close(o.conn.lost)
 	}
 	<-o.conn.closing
@@ -152,10 +161,10 @@ func (o *oneSocket) Next() (server string, retryStart bool) {
 }
 
 func (o *oneSocket) dial(string, string, time.Duration) (net.Conn, error) {
-	if o.asked > 1 {
+	if o.failed {
 		return nil, ErrLost
 	}
-	return o.conn.socket, nil
+	return o.conn.socket.Load(), nil
 }
 
 type silence struct{}

@@ -5,7 +5,7 @@
 // lost its state, may fail to restore watches without saying so, and resolves
 // names only once. So it is handed one open socket and never gets another:
 // when that fails the Conn is lost, and its owner dials a new one and reads
-// afresh whatever it depends on.
+// afresh whatever it depends on. An owner that cannot start afresh calls Roam.
 package zoo
 
 import (
@@ -109,6 +109,9 @@ type socket struct {
 	unread  []byte
 	foreign atomic.Bool
 	granted atomic.Int64 // milliseconds
+	heard   time.Time    // when the session last showed itself alive
+
+	unanswered *time.Timer // unless nil, closes it if the handshake takes too long
 }
 
 func (s *socket) Read(p []byte) (int, error) {
@@ -124,10 +127,17 @@ func (s *socket) Read(p []byte) (int, error) {
 			return 0, errNotZooKeeper
 		}
 		s.granted.Store(int64(granted))
-		s.unread = head
+		s.unread, s.heard = head, time.Now()
+		if s.unanswered != nil {
+			s.unanswered.Stop()
+		}
 	}
 	if len(s.unread) == 0 {
-		return s.Conn.Read(p)
+		n, err := s.Conn.Read(p)
+		if n > 0 {
+			s.heard = time.Now()
+		}
+		return n, err
 	}
 	n := copy(p, s.unread)
 	s.unread = s.unread[n:]

@@ -16,7 +16,13 @@ var (
 	ErrNoNode     = zk.ErrNoNode
 	ErrNodeExists = zk.ErrNodeExists
 	ErrNotEmpty   = zk.ErrNotEmpty
+	ErrDenied     = errors.New("denies access")
 )
+
+// Marker is the data of every persistent znode that arcusbench makes, and only
+// those are ever removed. Unlike a list in memory, it survives kill -9, and
+// lets the last of several runs remove the parents that they shared.
+const Marker = "made by arcusbench"
 
 var anyone = zk.WorldACL(zk.PermAll)
 
@@ -42,12 +48,14 @@ func call[T any](ctx context.Context, c *Conn, znode string, request func() (T, 
 	failure := make(chan error, 1)
 	c.calls.Go(func() {
 		var err error
-		result, err = request()
+		for result, err = request(); c.worthRetrying(err); {
+			result, err = request()
+		}
 		failure <- err
 	})
 	select {
 	case err := <-failure:
-		return result, explain(znode, err)
+		return result, c.explain(znode, err)
 	case <-c.lost:
 		return none, ErrLost
 	case <-ctx.Done():
@@ -55,18 +63,24 @@ func call[T any](ctx context.Context, c *Conn, znode string, request func() (T, 
 	}
 }
 
-func explain(znode string, err error) error {
-	_, network := errors.AsType[net.Error](err)
+func (c *Conn) explain(znode string, err error) error {
 	switch {
 	case err == nil:
 		return nil
-	case network, errors.Is(err, zk.ErrConnectionClosed), errors.Is(err, zk.ErrNoServer),
-		errors.Is(err, zk.ErrClosing), errors.Is(err, zk.ErrSessionExpired):
+	case disconnected(err):
 		return ErrLost
+	case errors.Is(err, zk.ErrNoAuth) && c.roam.Load() == nil:
+		return fmt.Errorf("the ACL of %s or its parent %w: arcusbench does not authenticate to a cluster's ZooKeeper, so grant it to world:anyone", znode, ErrDenied)
 	case errors.Is(err, zk.ErrNoAuth):
-		return fmt.Errorf("the ACL of %s or its parent denies access: arcusbench does not authenticate, so grant it to world:anyone", znode)
+		return fmt.Errorf("the ACL of %s or its parent %w", znode, ErrDenied)
 	}
 	return fmt.Errorf("%s: %w", znode, err)
+}
+
+func disconnected(err error) bool {
+	_, network := errors.AsType[net.Error](err)
+	return network || errors.Is(err, zk.ErrConnectionClosed) || errors.Is(err, zk.ErrNoServer) ||
+		errors.Is(err, zk.ErrClosing) || errors.Is(err, zk.ErrSessionExpired)
 }
 
 func (c *Conn) do(ctx context.Context, znode string, request func() error) error {
@@ -143,8 +157,15 @@ func (c *Conn) CreateEphemeral(ctx context.Context, znode, data string) error {
 }
 
 func (c *Conn) create(ctx context.Context, znode, data string, flags int32) error {
+	tries := 0
 	return c.do(ctx, znode, func() error {
-		_, err := c.zk.Create(znode, []byte(data), flags, anyone)
+		tries++
+		_, err := c.zk.Create(znode, []byte(data), flags, c.acl)
+		if tries > 1 && errors.Is(err, ErrNodeExists) { // only the answer to an earlier try may have been lost
+			if _, stat, statErr := c.zk.Exists(znode); statErr != nil || stat.EphemeralOwner == c.Session() {
+				return statErr
+			}
+		}
 		return err
 	})
 }
@@ -154,7 +175,7 @@ func (c *Conn) TakeOver(ctx context.Context, znode, data string) error {
 	return c.do(ctx, znode, func() error {
 		_, err := c.zk.Multi(
 			&zk.DeleteRequest{Path: znode, Version: -1},
-			&zk.CreateRequest{Path: znode, Data: []byte(data), Acl: anyone, Flags: zk.FlagEphemeral})
+			&zk.CreateRequest{Path: znode, Data: []byte(data), Acl: c.acl, Flags: zk.FlagEphemeral})
 		return err
 	})
 }
@@ -162,4 +183,24 @@ func (c *Conn) TakeOver(ctx context.Context, znode, data string) error {
 // Delete removes a znode that has no children.
 func (c *Conn) Delete(ctx context.Context, znode string) error {
 	return c.do(ctx, znode, func() error { return c.zk.Delete(znode, -1) })
+}
+
+// Prune removes a znode and its parents, as far as they hold [Marker] and are empty.
+func (c *Conn) Prune(ctx context.Context, znode string) error {
+	for ; znode != "/"; znode = path.Dir(znode) {
+		found, err := c.Get(ctx, znode)
+		if err == nil && found.Data != Marker {
+			return nil
+		}
+		if err == nil {
+			err = c.Delete(ctx, znode)
+		}
+		if errors.Is(err, ErrNotEmpty) {
+			return nil
+		}
+		if err != nil && !errors.Is(err, ErrNoNode) {
+			return err
+		}
+	}
+	return nil
 }
