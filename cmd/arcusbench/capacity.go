@@ -19,6 +19,7 @@ import (
 
 type capacityCommand struct {
 	scenarioFlags
+	fleet   fleetFlags
 	options bench.CapacityOptions
 	json    bool
 }
@@ -46,6 +47,7 @@ The search overloads the cluster on purpose: bound it with --max-rate if others 
 		parseWithin(&o.Headroom, units.ParseNumber, 0, 0.95, "from 0 to 95%, as in 0.3 or 30%"))
 	flags.Func("max-rate", "never offer more than `N` operations a second", parseWithin(&o.MaxRate, units.ParseRate, 1, 1e12, "from 1 to 1000G"))
 	c.bind(flags)
+	c.fleet.bind(flags)
 	flags.StringVar(&o.Dir, "out", "", "save the result in `DIR` (default runs/<time>-<name>-capacity)")
 	flags.BoolVar(&c.json, "json", false, "print capacity.json instead of the summary")
 	flags.Lookup("slo").Usage = "the `OBJECTIVES` that a rate must meet, such as 'p99<2ms,errors<0.1%'"
@@ -74,6 +76,9 @@ func (c *capacityCommand) run(cmd *cobra.Command, args []string) error {
 	}
 	sc, err := c.load(args)
 	if err != nil {
+		return err
+	}
+	if c.options.Fleet, err = c.fleet.config(sc); err != nil {
 		return err
 	}
 	live := report.NewLive(cmd.ErrOrStderr())

@@ -1,9 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -14,16 +16,19 @@ import (
 	"github.com/arcusbench/arcusbench/internal/report/doc"
 	"github.com/arcusbench/arcusbench/internal/report/gate"
 	"github.com/arcusbench/arcusbench/internal/scenario"
+	"github.com/arcusbench/arcusbench/internal/trace"
 	"github.com/arcusbench/arcusbench/results"
 )
 
 type runCommand struct {
 	scenarioFlags
 	metrics metricsFlags
-	out     string
-	json    bool
-	repeat  int
-	record  string
+	fleet   fleetFlags
+	shardFlags
+	out    string
+	json   bool
+	repeat int
+	record string
 }
 
 func newRunCommand() *cobra.Command {
@@ -49,9 +54,11 @@ Without --servers or --zk it starts its own nodes. Flags override the preset or 
 }
 
 func (c *runCommand) bindRun(flags *pflag.FlagSet) {
-	c.bind(flags)
+	c.scenarioFlags.bind(flags)
 	flags.IntVar(&c.repeat, "repeat", 0, "run it `N` times, for compare, and save the runs in DIR/1 to DIR/N")
 	c.metrics.bind(flags)
+	c.fleet.bind(flags)
+	c.shardFlags.bind(flags)
 	flags.StringVar(&c.out, "out", "", "save the run in `DIR` (default runs/<time>-<name>)")
 	flags.BoolVar(&c.json, "json", false, "print result.json instead of the summary")
 	flags.StringVar(&c.record, "record", "", "write every request to `FILE`, for replay; .gz or .zst packs it")
@@ -63,22 +70,15 @@ func (c *runCommand) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	repeated := cmd.Flags().Changed("repeat")
-	switch {
-	case repeated && (c.repeat < 1 || c.repeat > results.MostRepeats):
-		return fmt.Errorf("--repeat must be from 1 to %d, not %d", results.MostRepeats, c.repeat)
-	case repeated && sc.Preload == scenario.PreloadOnly:
-		return errors.New("--preload only measures nothing, so it has nothing to repeat: leave out --repeat")
-	case repeated && c.metrics.changeRate:
-		return errors.New("runs whose rate is changed are not repeats: leave out --repeat or --allow-rate-change")
-	case repeated && c.record != "":
-		return errors.New("a recording holds one run: leave out --repeat or --record")
-	case sc.Replays() && c.metrics.changeRate:
-		return errors.New("the pace of a replay cannot be changed: leave out --allow-rate-change")
-	case sc.Preload == scenario.PreloadOnly:
-		return c.preload(cmd, sc)
-	}
 	live := report.NewLive(cmd.ErrOrStderr())
-	options := bench.Options{Dir: c.out, Progress: live, Traces: c.traces(cmd)}
+	options := bench.Options{Dir: c.out, Progress: live, Traces: c.traces(cmd), StartAt: c.startAt}
+	options.Fleet, err = c.fleet.config(sc)
+	if err := cmp.Or(c.conflict(sc, repeated), c.sharingConflict(sc, repeated), err, c.apply(sc)); err != nil {
+		return err
+	}
+	if sc.Preload == scenario.PreloadOnly {
+		return c.preload(cmd, sc, options)
+	}
 	stopMetrics, err := c.metrics.listen(sc, &options)
 	if err != nil {
 		return err
@@ -97,6 +97,40 @@ func (c *runCommand) run(cmd *cobra.Command, args []string) error {
 		return benchError(cmd, err)
 	}
 	return outcomeError(result.Summary.Outcome())
+}
+
+// conflict reports flags that cannot go together.
+func (c *runCommand) conflict(sc *scenario.Scenario, repeated bool) error {
+	switch {
+	case repeated && (c.repeat < 1 || c.repeat > results.MostRepeats):
+		return fmt.Errorf("--repeat must be from 1 to %d, not %d", results.MostRepeats, c.repeat)
+	case repeated && sc.Preload == scenario.PreloadOnly:
+		return errors.New("--preload only measures nothing, so it has nothing to repeat: leave out --repeat")
+	case repeated && c.metrics.changeRate:
+		return errors.New("runs whose rate is changed are not repeats: leave out --repeat or --allow-rate-change")
+	case repeated && c.record != "":
+		return errors.New("a recording holds one run: leave out --repeat or --record")
+	case sc.Replays() && c.metrics.changeRate:
+		return errors.New("the pace of a replay cannot be changed: leave out --allow-rate-change")
+	}
+	return nil
+}
+
+// sharingConflict is conflict for the flags that bring in other generators.
+func (c *runCommand) sharingConflict(sc *scenario.Scenario, repeated bool) error {
+	switch agents, byHand := c.fleet.agents > 0, c.shardFlags != (shardFlags{}); {
+	case agents && byHand:
+		return errors.New("agents are given their shards and their start: leave out --shard and --start-at, or --agents")
+	case repeated && byHand:
+		return errors.New("repeats cannot start together by --shard and --start-at: leave out --repeat, or use --agents")
+	case !c.startAt.IsZero() && sc.Preload == scenario.PreloadOnly:
+		return errors.New("--start-at is for the load, and --preload only makes none: leave out one of the two")
+	case agents && c.record != "":
+		return errors.New("agents write no recordings: leave out --agents or --record")
+	case agents && slices.Contains(sc.Replay.Files, trace.Stdin):
+		return errors.New("agents cannot read this standard input: save the trace as a file, and copy it to their --traces")
+	}
+	return nil
 }
 
 func (c *runCommand) runRepeats(cmd *cobra.Command, sc *scenario.Scenario, options bench.Options, live *report.Live) error {
@@ -158,11 +192,11 @@ func (c *runCommand) print(cmd *cobra.Command, live *report.Live, result *bench.
 	return result.Summary.WriteJSON(cmd.OutOrStdout())
 }
 
-func (c *runCommand) preload(cmd *cobra.Command, sc *scenario.Scenario) error {
+func (c *runCommand) preload(cmd *cobra.Command, sc *scenario.Scenario, options bench.Options) error {
 	if c.out != "" {
 		return errors.New("--preload only measures nothing, so it has nothing to save: leave out --out")
 	}
-	loaded, err := bench.Preload(cmd.Context(), sc, bench.Options{Progress: report.NewLive(cmd.ErrOrStderr()), Traces: c.traces(cmd)})
+	loaded, err := bench.Preload(cmd.Context(), sc, options)
 	if err != nil {
 		return benchError(cmd, err)
 	}

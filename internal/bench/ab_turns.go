@@ -53,7 +53,7 @@ func takeTurns(ctx context.Context, a, b *testbed, lengths []time.Duration) (err
 	}
 	runtime.GC() // now, rather than in the first turn
 	for _, s := range sides {
-		s.stats.poll(ctx, false)
+		s.stats.poll(ctx, 0)
 		s.bed.journal.begin(s.bed.header(time.Now()))
 	}
 	status := results.Complete
@@ -126,8 +126,9 @@ func (t *turnTaker) take(ctx context.Context, length time.Duration) error {
 	if t.load.Closed { // the wait for the first reply is no small part of a turn
 		turn.Seconds = max(s.Duration, successes.Last)
 	}
-	t.stats.poll(ctx, true)
-	for name, reading := range t.stats.take() {
+	end := t.pending.End + turn.Seconds
+	t.stats.poll(ctx, end)
+	for name, reading := range t.stats.take(end) {
 		if reading.Seconds > 0 {
 			reading.Seconds = turn.Seconds
 		}
@@ -137,7 +138,7 @@ func (t *turnTaker) take(ctx context.Context, length time.Duration) error {
 		put(&t.pending.Servers, name, sum)
 	}
 	t.turns = append(t.turns, turn)
-	t.pending.End += turn.Seconds
+	t.pending.End = end
 	if t.planned += length; t.planned >= time.Second {
 		t.log()
 	}

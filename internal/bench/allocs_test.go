@@ -33,7 +33,7 @@ func BenchmarkOperation(b *testing.B) {
 			b.Fatal(err)
 		}
 		sc.Timeout = time.Minute
-		bed, err := open(b.Context(), sc, &journal{progress: silent{}})
+		bed, err := open(b.Context(), sc, &journal{progress: silent{}}, Options{})
 		if err != nil {
 			b.Fatal(err)
 		}

@@ -7,13 +7,9 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
-	"io/fs"
-	"os"
-	"path/filepath"
-	"regexp"
 	"time"
 
+	"github.com/arcusbench/arcusbench/internal/fleet"
 	"github.com/arcusbench/arcusbench/internal/scenario"
 	"github.com/arcusbench/arcusbench/results"
 )
@@ -43,6 +39,8 @@ type Options struct {
 	// Rates, unless nil, brings new rates for the rest of the run.
 	Rates <-chan float64
 	Traces
+	Fleet   fleet.Config // the agents that make the load, if any
+	StartAt time.Time    // unless zero, when the warm-up begins
 
 	pair    string               // see results.Header
 	measure func(*testbed) error // unless nil, it drives the load instead
@@ -52,20 +50,16 @@ type Options struct {
 // returns a result with an error if the run took place, but saving or cleaning
 // up failed.
 func Run(ctx context.Context, sc *scenario.Scenario, o Options) (*Result, error) {
-	dir := cmp.Or(o.Dir, DefaultDir(sc.Name))
-	_, statErr := os.Stat(dir)
-	writer, err := results.Create(dir)
-	if errors.Is(err, fs.ErrExist) {
-		return nil, InputError{fmt.Errorf("%s is not empty, and results are never overwritten: give --out a new directory", dir)}
-	} else if err != nil {
-		return nil, InputError{fmt.Errorf("cannot save results: %w; give --out a directory that can be written", err)}
+	j := &journal{pair: o.pair, progress: o.Progress}
+	dir, err := createRunDir(cmp.Or(o.Dir, DefaultDir(sc.Name)), j)
+	if err != nil {
+		return nil, err
 	}
-	j := &journal{writer: writer, pair: o.pair, progress: o.Progress}
-	bed, err := openTraced(ctx, sc, j, o.Traces)
+	bed, err := open(ctx, sc, j, o)
 	if err == nil && o.measure != nil {
 		err = o.measure(bed)
 	} else if err == nil {
-		err = bed.measure(ctx, o.Rates)
+		err = bed.measure(ctx, o)
 	}
 	if !j.begun() && ctx.Err() != nil {
 		j.begin(bed.header(time.Now()))
@@ -73,49 +67,37 @@ func Run(ctx context.Context, sc *scenario.Scenario, o Options) (*Result, error)
 		err = nil
 	}
 	err = errors.Join(err, bed.close(ctx))
-	if !j.begun() {
-		writer.Discard()
-		if statErr != nil {
-			_ = os.Remove(dir)
-		}
-		return nil, err
-	}
-	summary := j.run.Summary()
-	if saveErr := writer.Close(summary); saveErr != nil {
-		err = errors.Join(err, fmt.Errorf("the result could not be saved in full: %w", saveErr))
-	}
-	return &Result{summary, dir}, err
+	result, saveErr := dir.finish()
+	return result, errors.Join(err, saveErr)
 }
 
 // Preload stores sc's initial data and does no more.
 func Preload(ctx context.Context, sc *scenario.Scenario, o Options) (*results.Preload, error) {
-	bed, err := openTraced(ctx, sc, &journal{progress: o.Progress}, o.Traces)
+	bed, err := open(ctx, sc, &journal{progress: o.Progress}, o)
 	return bed.preloaded, errors.Join(err, bed.close(ctx))
 }
 
-var unsafeInName = regexp.MustCompile(`[^\pL\pN_.-]+`)
-
-// DefaultDir returns a directory under runs/ that does not exist yet.
-func DefaultDir(name string) string {
-	base := filepath.Join("runs", time.Now().Format("20060102-150405")+"-"+unsafeInName.ReplaceAllString(name, "-"))
-	dir := base
-	for n := 2; ; n++ {
-		if _, err := os.Stat(dir); err != nil {
-			return dir
-		}
-		dir = fmt.Sprintf("%s-%d", base, n)
+// savedScenario is the whole experiment, even on an agent that runs a part.
+func (b *testbed) savedScenario() json.RawMessage {
+	if b.plan != nil {
+		return b.plan.Scenario
 	}
+	saved, _ := json.Marshal(b.sc) // a loaded scenario always marshals
+	return saved
 }
 
 func (b *testbed) header(zero time.Time) *results.Header {
-	saved, _ := json.Marshal(b.sc) // a loaded scenario always marshals
 	env := environment()
 	env.Servers, env.LocalNodes, env.Security = b.versions, b.sc.Local(), b.sc.Dialer.String()
 	if b.driver != nil {
 		env.Transport = b.driver.Transport()
 	}
-	return &results.Header{
+	h := &results.Header{
 		FormatVersion: results.FormatVersion, Name: b.sc.Name, StartedAt: zero.Round(time.Microsecond),
-		ClosedLoop: b.sc.Rate.IsMax(), Scenario: saved, Environment: env, Preload: b.preloaded, Pair: b.journal.pair,
+		ClosedLoop: b.sc.Rate.IsMax(), Scenario: b.savedScenario(), Environment: env, Preload: b.preloaded, Pair: b.journal.pair,
 	}
+	if b.sc.Shard.Count > 0 {
+		h.Shard = new(results.Shard(b.sc.Shard))
+	}
+	return h
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
@@ -13,6 +12,7 @@ import (
 	"time"
 
 	"github.com/arcusbench/arcusbench/internal/capacity"
+	"github.com/arcusbench/arcusbench/internal/fleet"
 	"github.com/arcusbench/arcusbench/internal/scenario"
 	"github.com/arcusbench/arcusbench/internal/units"
 	"github.com/arcusbench/arcusbench/results"
@@ -26,6 +26,7 @@ type CapacityOptions struct {
 	TargetRate   float64 // 0 for none
 	MaxRate      float64 // 0 for none
 	Headroom     float64
+	Fleet        fleet.Config // the agents that make the load, if any
 }
 
 // ErrWrongReplies ends a capacity test: a cluster that answers wrongly has no capacity to speak of.
@@ -55,11 +56,10 @@ func Capacity(ctx context.Context, sc *scenario.Scenario, o CapacityOptions) (*c
 		return nil, InputError{err}
 	}
 	_, statErr := os.Stat(o.Dir)
-	if err := capacity.Claim(o.Dir); errors.Is(err, fs.ErrExist) {
-		return nil, InputError{fmt.Errorf("%s is not empty, and results are never overwritten: give --out a new directory", o.Dir)}
-	} else if err != nil {
-		return nil, InputError{fmt.Errorf("cannot save results: %w; give --out a directory that can be written", err)}
+	if err := capacity.Claim(o.Dir); err != nil {
+		return nil, cannotSave(o.Dir, err)
 	}
+	c.fleet = o.Fleet
 	err = c.run(ctx)
 	switch {
 	case err == nil:

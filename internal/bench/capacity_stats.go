@@ -123,6 +123,9 @@ func (c *capacityTest) nodesAreHere() bool {
 }
 
 func (c *capacityTest) warnOfNeighbours() {
+	if c.hasAgents() && !c.nodesAreHere() {
+		return // this machine has no part in the load
+	}
 	const tolerated = 0.25
 	cores := float64(runtime.NumCPU())
 	if used := min(c.othersCPU/max(c.stepTime.Seconds(), 1), cores); used > tolerated*cores {

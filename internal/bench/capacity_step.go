@@ -57,6 +57,9 @@ func (c *capacityTest) drive(ctx context.Context, load driver.Load) (*results.Su
 	if err != nil || ctx.Err() != nil {
 		return nil, cmp.Or(err, ctx.Err())
 	}
+	if err := lostAgent(s); err != nil {
+		return nil, err
+	}
 	if c.unsettled = 0; s.Totals.Timeout+s.Totals.Dropped+s.Refills.Timeout+s.Refills.Dropped > 0 {
 		c.unsettled = load.Stages[0].From
 	}

@@ -33,10 +33,10 @@ func (c *capacityTest) survey(ctx context.Context) (*capacity.Model, results.Ope
 	c.journal.say("sampling the keys")
 	rate := min(c.result.Rate*surveyLoad, surveyOperations)
 	d := min(time.Duration(surveyOperations/rate*float64(time.Second)), surveySteps*c.StepDuration)
-	sample := new(trafficSample)
-	c.tap.sample = sample
+	sample := &trafficSample{limit: surveyKeys}
+	c.sampleInto(sample)
 	summary, err := c.drive(ctx, c.steady(rate, d))
-	c.tap.sample = nil
+	c.sampleInto(nil)
 	if err != nil || sample.traffic.Size() == 0 {
 		return nil, none, err
 	}
@@ -52,6 +52,14 @@ func (c *capacityTest) survey(ctx context.Context) (*capacity.Model, results.Ope
 		return nil, none, err
 	}
 	return model, summary.Totals, nil
+}
+
+func (c *capacityTest) sampleInto(s *trafficSample) {
+	if a, ok := c.driver.(*agents); ok {
+		a.sample = s
+	} else {
+		c.tap.sample = s
+	}
 }
 
 // unmodelled says why the nodes do not get just the requests that the workload sends, or returns "".
@@ -100,12 +108,13 @@ func (w *tappedWorkload) Generator(t *workload.Thread) workload.Generator {
 type trafficSample struct {
 	lock    sync.Mutex
 	traffic capacity.Traffic
+	limit   int // of its size
 }
 
 func (s *trafficSample) admit() bool {
 	s.lock.Lock()
 	defer s.lock.Unlock()
-	room := s.traffic.Size() < surveyKeys
+	room := s.traffic.Size() < s.limit
 	if room {
 		s.traffic.Operations++
 	}

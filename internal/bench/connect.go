@@ -9,8 +9,8 @@ import (
 // nameServers has TLS check each of the listed servers, which nodes are the
 // addresses of, against its name as it was written.
 func (b *testbed) nameServers(nodes []cluster.Node) {
-	for i, n := range nodes {
-		b.sc.Dialer.Name(n.Addr, b.sc.Cluster.Servers[i])
+	for i, written := range b.sc.Cluster.Servers {
+		b.sc.Dialer.Name(nodes[i].Addr, written)
 	}
 }
 

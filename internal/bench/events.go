@@ -33,7 +33,9 @@ func (b *testbed) fireEvents(ctx context.Context, zero time.Time) {
 	d := &director{testbed: b, ctx: ctx}
 	var cues []cue
 	for _, e := range b.sc.Events {
-		cues = append(cues, d.cues(e)...)
+		if b.sc.Shard.Index == 0 || e.Action == scenario.Hot { // the cluster is to suffer each event once
+			cues = append(cues, d.cues(e)...)
+		}
 	}
 	// Stable, so that an event's end comes before one that begins at that moment.
 	slices.SortStableFunc(cues, func(a, b cue) int { return cmp.Compare(a.at, b.at) })
@@ -153,11 +155,15 @@ func (b *testbed) followRates(ctx context.Context, rates <-chan float64) {
 		case <-ctx.Done():
 			return
 		case rate := <-rates:
-			e := b.journal.event(results.Event{Action: "rate", Observed: true, Detail: "set to " + units.Figure(rate) + "/s"})
-			if err := b.driver.SetRate(rate); err != nil {
-				e.fail(err)
-			}
+			b.setRate(rate)
 		}
+	}
+}
+
+func (b *testbed) setRate(rate float64) {
+	e := b.journal.event(results.Event{Action: "rate", Observed: true, Detail: "set to " + units.Figure(rate) + "/s"})
+	if err := b.driver.SetRate(rate); err != nil {
+		e.fail(err)
 	}
 }
 

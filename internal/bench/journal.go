@@ -45,11 +45,14 @@ func (j *journal) begin(h *results.Header) {
 	}
 }
 
-func (j *journal) end(status results.Status) {
+func (j *journal) end(status results.Status, agents ...results.Agent) {
 	j.lock.Lock()
 	defer j.lock.Unlock()
+	for _, row := range agents {
+		j.record(results.Record{Agent: &row})
+	}
 	j.record(results.Record{End: status})
-	j.ended = true
+	j.ended = !j.zero.IsZero()
 }
 
 func (j *journal) record(rec results.Record) {

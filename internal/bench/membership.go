@@ -25,7 +25,7 @@ type membership struct {
 	lock     sync.Mutex
 	nodes    []cluster.Node
 	known    bool            // there has been a first view
-	driver   *driver.Driver  // nil before and after the run
+	driver   generator       // nil before and after the run
 	router   *replica.Router // nil unless items are copied
 	expected map[change]cause
 	latest   map[string]*event // what last befell each node
@@ -62,7 +62,7 @@ func (m *membership) has(name string) bool {
 }
 
 // steer makes changes go to d, which was given the nodes in from.
-func (m *membership) steer(d *driver.Driver, from []cluster.Node) {
+func (m *membership) steer(d generator, from []cluster.Node) {
 	m.lock.Lock()
 	defer m.lock.Unlock()
 	if m.driver = d; d != nil {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -62,7 +63,7 @@ func Repeat(ctx context.Context, sc *scenario.Scenario, n int, o Options) (set *
 func claim(dir string) (tidy func(), err error) {
 	entries, missing := os.ReadDir(dir)
 	if len(entries) > 0 {
-		return nil, InputError{fmt.Errorf("%s is not empty, and results are never overwritten: give --out a new directory", dir)}
+		return nil, cannotSave(dir, fs.ErrExist)
 	}
 	return func() {
 		if info, err := os.Stat(dir); missing != nil && err == nil && info.IsDir() {

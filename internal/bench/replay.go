@@ -50,7 +50,7 @@ func (b *testbed) workload(ctx context.Context) (load workload.Workload, err err
 func (b *testbed) openTrace(ctx context.Context) (_ workload.Workload, err error) {
 	sc, r := b.sc, &b.sc.Replay
 	cfg := trace.Config{
-		Files: r.Files, Stdin: b.Stdin, Prefix: sc.Prefix, Threads: sc.Threads,
+		Files: r.Files, Stdin: b.Stdin, Prefix: sc.Prefix, Threads: sc.Threads, Shard: sc.Shard,
 		Rate: float64(sc.Rate), Speed: r.Speed, Poisson: sc.Arrival == "poisson", Seed: sc.Seed,
 		Loop: r.Loop, Length: sc.ReplayLength(), PreloadReads: r.PreloadReads, SkipBadLines: r.SkipBadLines,
 	}
@@ -88,17 +88,14 @@ func (t *tracing) traceError() error {
 }
 
 // followTrace makes load take its times from the trace, and end with it.
-func (b *testbed) followTrace(ctx context.Context, load *driver.Load, stats *statsPoller) {
-	if b.player == nil {
+func (b *testbed) followTrace(ctx context.Context, load *driver.Load) {
+	if b.player == nil || b.hasAgents() {
 		return
 	}
 	load.Timed, load.Ready = true, b.player.Ready
 	record := load.OnInterval
 	load.OnInterval = func(iv *results.Interval) {
 		b.player.TakeCounts(func(name string, n int64) { put(&iv.Counters, name, n) })
-		if !iv.Drain && iv.End < b.sc.Duration.Seconds() && iv.End-iv.Start < 1-statsLead.Seconds() {
-			stats.poll(ctx, true) // the end came before the poller expected it
-		}
 		record(iv)
 	}
 	b.player.Start(ctx)

@@ -2,6 +2,7 @@ package bench
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"time"
 
@@ -21,7 +22,13 @@ type statsPoller struct {
 	nodes   map[cluster.Node]*statsReader
 
 	lock   sync.Mutex
-	latest map[string]results.ServerStats
+	unread []nodeReading // agents' intervals can be seconds late
+}
+
+type nodeReading struct {
+	results.ServerStats
+	node string
+	at   float64 // the end of the interval that it is for
 }
 
 type statsReader struct {
@@ -41,7 +48,7 @@ func (p *statsPoller) run(ctx context.Context, zero time.Time, duration time.Dur
 		p.follow(nil)
 	}()
 	for at := time.Duration(0); sleep(ctx, time.Until(zero.Add(at-statsLead))); at = min(at+time.Second, duration) {
-		p.poll(ctx, at > 0)
+		p.poll(ctx, at.Seconds())
 		if at == duration {
 			return
 		}
@@ -63,9 +70,9 @@ func (p *statsPoller) follow(nodes []cluster.Node) {
 	}
 }
 
-// poll reads every node. The first reading is not kept: it is what the next
-// one's differences are taken from.
-func (p *statsPoller) poll(ctx context.Context, keep bool) {
+// poll reads every node, for the interval that ends at that time. The reading at
+// 0 is not kept: it is what the next one's differences are taken from.
+func (p *statsPoller) poll(ctx context.Context, at float64) {
 	p.polling.Lock()
 	defer p.polling.Unlock()
 	ctx, cancel := context.WithTimeout(ctx, 900*time.Millisecond)
@@ -74,8 +81,8 @@ func (p *statsPoller) poll(ctx context.Context, keep bool) {
 	p.follow(nodes)
 	_ = forEach(nodes, func(_ int, n cluster.Node) error {
 		reading, err := p.nodes[n].read(ctx)
-		if err == nil && keep {
-			p.put(n.Name, reading)
+		if err == nil && at > 0 {
+			p.put(nodeReading{reading, n.Name, at})
 		}
 		return err
 	})
@@ -98,21 +105,24 @@ func (r *statsReader) read(ctx context.Context) (results.ServerStats, error) {
 	return reading, nil
 }
 
-func (p *statsPoller) put(name string, reading results.ServerStats) {
+func (p *statsPoller) put(r nodeReading) {
 	p.lock.Lock()
 	defer p.lock.Unlock()
-	if p.latest == nil {
-		p.latest = map[string]results.ServerStats{}
-	}
-	sum := p.latest[name]
-	sum.Add(reading)
-	p.latest[name] = sum
+	p.unread = append(p.unread, r)
 }
 
-// take returns the readings since it was last called.
-func (p *statsPoller) take() (latest map[string]results.ServerStats) {
+// take returns the readings for the interval with that end, and any that came too late for their own.
+func (p *statsPoller) take(end float64) (stats map[string]results.ServerStats) {
 	p.lock.Lock()
 	defer p.lock.Unlock()
-	latest, p.latest = p.latest, nil
-	return latest
+	p.unread = slices.DeleteFunc(p.unread, func(r nodeReading) bool {
+		due := r.at <= end+statsLead.Seconds()
+		if due {
+			sum := stats[r.node]
+			sum.Add(r.ServerStats)
+			put(&stats, r.node, sum)
+		}
+		return due
+	})
+	return stats
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/arcusbench/arcusbench/driver"
 	"github.com/arcusbench/arcusbench/internal/cluster"
+	"github.com/arcusbench/arcusbench/internal/fleet"
 	"github.com/arcusbench/arcusbench/internal/scenario"
 	"github.com/arcusbench/arcusbench/internal/units"
 	"github.com/arcusbench/arcusbench/protocol"
@@ -33,7 +34,9 @@ type testbed struct {
 	slots   *slotWatcher // nil unless it is a Redis Cluster
 	placer  *placer
 	config  driver.Config
-	driver  *driver.Driver
+	driver  generator
+	fleet   fleet.Config // its agents, if this is a coordinator
+	plan    *fleet.Plan  // nil unless this is an agent
 
 	targets   map[string]cluster.Node // what events name, in a cluster that is not ours
 	versions  map[string]string
@@ -47,13 +50,9 @@ func newTestbed(sc *scenario.Scenario, j *journal) *testbed {
 }
 
 // open makes the testbed. It has to be closed even after an error.
-func open(ctx context.Context, sc *scenario.Scenario, j *journal) (*testbed, error) {
-	return openTraced(ctx, sc, j, Traces{})
-}
-
-func openTraced(ctx context.Context, sc *scenario.Scenario, j *journal, traces Traces) (*testbed, error) {
+func open(ctx context.Context, sc *scenario.Scenario, j *journal, o Options) (*testbed, error) {
 	b := newTestbed(sc, j)
-	b.Traces = traces
+	b.Traces, b.fleet = o.Traces, o.Fleet
 	load, err := b.workload(ctx)
 	if err != nil {
 		return b, InputError{err}
@@ -71,10 +70,14 @@ func (b *testbed) connect(ctx context.Context, load workload.Workload) error {
 	if err := b.findNodes(ctx); err != nil {
 		return blameUsage(err)
 	}
+	found := b.members.current()
 	if err := b.findRedis(ctx); err != nil {
 		return blameUsage(err)
 	}
-	nodes := b.members.current()
+	nodes := found
+	if b.slots != nil {
+		nodes = b.members.current()
+	}
 	if err := b.findTargets(ctx, nodes); err != nil {
 		return err
 	}
@@ -91,12 +94,12 @@ func (b *testbed) connect(ctx context.Context, load workload.Workload) error {
 		return err
 	}
 	b.config = driver.Config{
-		Workload: b.translated(load), Nodes: driverNodes(nodes), Placement: b.placer.place, Dialect: dialect, Seed: sc.Seed,
+		Workload: b.translated(load), Nodes: driverNodes(nodes), Placement: b.placer.place, Dialect: dialect, Seed: sc.Seed, Shard: sc.Shard,
 		Threads: sc.Threads, Connections: sc.Connections, Pipeline: sc.Pipeline, Backlog: sc.Backlog,
 		Dial: sc.Dialer.Dial, Portable: sc.Dialer.TLS(),
 		Timeout: sc.Timeout, DatabaseDelay: sc.DatabaseDelay, Spin: b.spin(), KeyOrder: b.acksOne() || sc.Replays(),
 	}
-	if b.driver, err = driver.New(ctx, b.config); err != nil {
+	if err := b.startDriver(ctx, found); err != nil {
 		return err
 	}
 	b.members.steer(b.driver, nodes)
@@ -104,7 +107,27 @@ func (b *testbed) connect(ctx context.Context, load workload.Workload) error {
 	return nil
 }
 
+// startDriver connects whatever is to make the load. Agents are told of the
+// nodes that were found, which of a Redis Cluster are only the seeds.
+func (b *testbed) startDriver(ctx context.Context, found []cluster.Node) error {
+	if b.hasAgents() {
+		b.config.Threads, b.config.Connections = 1, 1
+	}
+	d, err := driver.New(ctx, b.config)
+	if err != nil {
+		return err
+	}
+	if b.driver = d; b.hasAgents() {
+		return b.recruit(ctx, found)
+	}
+	return nil
+}
+
 func (b *testbed) findNodes(ctx context.Context) (err error) {
+	if b.plan != nil {
+		b.takeNodes(clusterNodes(b.plan.Nodes))
+		return nil
+	}
 	c := b.sc.Cluster
 	zk := cluster.ZKConfig{Ensemble: c.ZK, Service: c.Service}
 	if b.sc.Local() {
@@ -128,10 +151,14 @@ func (b *testbed) findNodes(ctx context.Context) (err error) {
 		if err != nil {
 			return InputError{err}
 		}
-		b.nameServers(nodes)
-		b.members.observeFirst(cluster.View{Nodes: nodes, Connected: true})
+		b.takeNodes(nodes)
 	}
 	return nil
+}
+
+func (b *testbed) takeNodes(nodes []cluster.Node) {
+	b.nameServers(nodes)
+	b.members.observeFirst(cluster.View{Nodes: nodes, Connected: true})
 }
 
 // probe asks every node what it is, and picks the dialect that all understand.
@@ -169,7 +196,7 @@ func (b *testbed) probe(ctx context.Context, nodes []cluster.Node) (protocol.Dia
 
 // spin gives up polling when it would leave local nodes no core to answer on.
 func (b *testbed) spin() time.Duration {
-	if b.sc.Local() && b.sc.Threads >= runtime.NumCPU() {
+	if b.sc.Local() && b.sc.Threads*max(b.sc.Shard.Count, 1) >= runtime.NumCPU() {
 		return 0
 	}
 	return b.sc.Spin
@@ -179,69 +206,20 @@ func (b *testbed) preload(ctx context.Context) error {
 	if b.sc.Preload == scenario.PreloadSkip || b.lacksPreload() {
 		return nil
 	}
-	b.journal.say("preloading")
-	limit := float64(b.sc.PreloadRate)
 	if b.sc.PreloadRate.IsMax() {
-		limit = 0
+		return b.preloadAt(ctx, 0)
 	}
-	p, err := b.redactPreload(b.driver.Preload(ctx, limit))
+	return b.preloadAt(ctx, float64(b.sc.PreloadRate))
+}
+
+func (b *testbed) preloadAt(ctx context.Context, keysPerSecond float64) error {
+	b.journal.say("preloading")
+	p, err := b.redactPreload(b.driver.Preload(ctx, keysPerSecond))
 	if b.preloaded, err = p, cmp.Or(err, b.traceError()); err == nil {
 		b.journal.say(fmt.Sprintf("preloaded %s keys with %s commands in %s s",
 			units.Count(p.Keys-p.Failed), units.Count(p.Commands), units.Figure(p.Seconds)))
 	}
 	return err
-}
-
-// measure drives the load, with the events and the polling of stats beside it.
-func (b *testbed) measure(ctx context.Context, rates <-chan float64) error {
-	beside, stop := context.WithCancel(ctx)
-	defer stop()
-	var running sync.WaitGroup
-	stats := newStatsPoller(b.members)
-	load := loadOf(b.sc)
-	load.OnStart = func(zero time.Time) {
-		b.journal.begin(b.header(zero))
-		if b.sc.Warmup > 0 {
-			b.journal.say(fmt.Sprintf("warming up for %s", b.sc.Warmup))
-		}
-		running.Go(func() { b.fireEvents(beside, zero) })
-		running.Go(func() { b.followRates(beside, rates) })
-		running.Go(func() { stats.run(beside, zero, b.sc.Duration) })
-	}
-	load.OnInterval = func(iv *results.Interval) {
-		iv.Servers = stats.take()
-		b.journal.interval(iv)
-	}
-	b.followTrace(ctx, &load, stats)
-	runtime.GC() // now, rather than in the first second
-	summary, err := b.driver.Run(ctx, load)
-	stop()
-	running.Wait()
-	if summary != nil {
-		err = cmp.Or(err, b.endTrace(summary))
-		b.journal.end(summary.Status)
-	}
-	return err
-}
-
-func loadOf(sc *scenario.Scenario) driver.Load {
-	load := driver.Load{Warmup: sc.Warmup, Poisson: sc.Arrival == "poisson", Closed: sc.Rate.IsMax()}
-	if load.Closed {
-		load.Stages = driver.Steady(0, sc.Duration)
-	}
-	for _, s := range sc.Schedule() {
-		load.Stages = append(load.Stages, driver.Stage(s))
-	}
-	for _, e := range sc.Events {
-		if e.Action == scenario.Hot {
-			spell := driver.HotSpell{From: e.At, To: sc.Duration, Share: e.Share}
-			if e.For > 0 {
-				spell.To = e.At + e.For
-			}
-			load.Hot = append(load.Hot, spell)
-		}
-	}
-	return load
 }
 
 func (b *testbed) close(ctx context.Context) (err error) {

@@ -50,11 +50,12 @@ func RefuseCredentials(list ...string) error {
 	return nil
 }
 
-func dialSocket(ctx context.Context, addr string) (net.Conn, error) {
+func dialSocket(ctx context.Context, addr string, allowed *Targets) (net.Conn, error) {
+	dialer := net.Dialer{Control: allowed.check}
 	if !IsUnix(addr) {
-		return new(net.Dialer).DialContext(ctx, "tcp", addr)
+		return dialer.DialContext(ctx, "tcp", addr)
 	}
-	socket, err := new(net.Dialer).DialContext(ctx, "unix", strings.TrimPrefix(addr, unixPrefix))
+	socket, err := dialer.DialContext(ctx, "unix", strings.TrimPrefix(addr, unixPrefix))
 	switch {
 	case errors.Is(err, syscall.ENOENT):
 		err = fmt.Errorf("%w; check that a server is listening there", syscall.ENOENT)

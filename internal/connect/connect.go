@@ -28,6 +28,8 @@ type Options struct {
 	User         string
 	PasswordFile string
 	Password     string // the value of [PasswordVariable]; a file comes first
+
+	Targets *Targets
 }
 
 // WantsTLS reports whether a flag asks for TLS.
@@ -52,20 +54,21 @@ func IsError(err error) bool { return errors.As(err, new(*Error)) }
 
 // A Dialer is safe for concurrent use. A nil one makes plain connections.
 type Dialer struct {
-	redis bool
-	tls   *tls.Config  // nil without TLS
-	login *credentials // nil without a password
-	names sync.Map     // the host name that an address, or an IP address alone, goes by
+	redis   bool
+	tls     *tls.Config  // nil without TLS
+	login   *credentials // nil without a password
+	targets *Targets
+	names   sync.Map // the host name that an address, or an IP address alone, goes by
 }
 
 // New reads the files that o names, and returns a dialer for nodes that speak
 // the Redis or the memcached protocol. It is nil if o asks for nothing.
 func New(o Options, redis bool) (d *Dialer, err error) {
-	d = &Dialer{redis: redis}
+	d = &Dialer{redis: redis, targets: o.Targets}
 	if d.tls, err = o.tlsConfig(); err != nil {
 		return nil, err
 	}
-	if d.login, err = o.credentials(redis); err != nil || d.tls == nil && d.login == nil {
+	if d.login, err = o.credentials(redis); err != nil || d.tls == nil && d.login == nil && d.targets == nil {
 		return nil, err
 	}
 	return d, nil
@@ -74,8 +77,8 @@ func New(o Options, redis bool) (d *Dialer, err error) {
 // Dial returns a connection that is ready for commands. Without TLS it is the
 // bare socket, with nothing left unread.
 func (d *Dialer) Dial(ctx context.Context, addr string) (net.Conn, error) {
-	socket, err := dialSocket(ctx, addr)
-	if err != nil || d == nil {
+	socket, err := dialSocket(ctx, addr, d.allowed())
+	if err != nil || !d.TLS() && !d.logsIn() {
 		return socket, err
 	}
 	stop := context.AfterFunc(ctx, func() { _ = socket.SetDeadline(time.Unix(1, 0)) })
@@ -88,6 +91,13 @@ func (d *Dialer) Dial(ctx context.Context, addr string) (net.Conn, error) {
 		return nil, err
 	}
 	return conn, nil
+}
+
+func (d *Dialer) allowed() *Targets {
+	if d == nil {
+		return nil
+	}
+	return d.targets
 }
 
 func (d *Dialer) prepare(socket net.Conn, addr string) (net.Conn, error) {

@@ -22,7 +22,7 @@ func (d *Dialer) Diagnose(ctx context.Context, addr string) error {
 	}
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), diagnosisTimeout)
 	defer cancel()
-	socket, err := dialSocket(ctx, addr)
+	socket, err := dialSocket(ctx, addr, d.allowed())
 	if err != nil {
 		return nil
 	}

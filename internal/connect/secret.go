@@ -15,8 +15,11 @@ import (
 	"github.com/arcusbench/arcusbench/internal/textin"
 )
 
-// PasswordVariable is the one environment variable that a password is read from.
-const PasswordVariable = "ARCUSBENCH_PASSWORD"
+// The environment variables that secrets are read from.
+const (
+	PasswordVariable = "ARCUSBENCH_PASSWORD"   // for the nodes
+	DigestVariable   = "ARCUSBENCH_FLEET_AUTH" // USER:PASSWORD, for the ZooKeeper path of a fleet
+)
 
 const (
 	whereFrom   = "put the password in " + PasswordVariable + " or in a --password-file"
@@ -40,13 +43,15 @@ type credentials struct {
 	scram *scram.Client
 }
 
-// WithoutPassword returns env without [PasswordVariable], for a child process.
+// WithoutPassword returns env without the secrets, for a child process.
 func WithoutPassword(env []string) []string {
-	return slices.DeleteFunc(slices.Clone(env), func(v string) bool { return strings.HasPrefix(v, PasswordVariable+"=") })
+	return slices.DeleteFunc(slices.Clone(env), func(v string) bool {
+		return strings.HasPrefix(v, PasswordVariable+"=") || strings.HasPrefix(v, DigestVariable+"=")
+	})
 }
 
 func (o Options) credentials(redis bool) (*credentials, error) {
-	password, err := o.password()
+	password, err := ReadSecret("--password-file", o.PasswordFile, PasswordVariable, o.Password)
 	if err != nil || password == "" && !o.WantsLogin() {
 		return nil, err
 	}
@@ -72,24 +77,25 @@ func (o Options) credentials(redis bool) (*credentials, error) {
 	return c, nil
 }
 
-// password never names the file, in case the password was typed in its place.
-func (o Options) password() (string, error) {
-	source, text := PasswordVariable, o.Password
-	if o.PasswordFile != "" {
-		data, err := readFile(o.PasswordFile, 2*maxPassword)
+// ReadSecret returns the line in the file that flag names or, without one, a
+// variable's value. It never names the file, in case the secret was typed in its place.
+func ReadSecret(flag, file, variable, value string) (string, error) {
+	source := variable
+	if file != "" {
+		data, err := readFile(file, 2*maxPassword)
 		if err != nil {
-			return "", fmt.Errorf("--password-file cannot be read: %w; it takes the path of a file that holds the password", err)
+			return "", fmt.Errorf("%s cannot be read: %w; it takes the path of a file that holds the password", flag, err)
 		}
-		source, text = "--password-file", string(data)
+		source, value = flag, string(data)
 	}
-	password := strings.TrimRight(strings.TrimPrefix(text, "\ufeff"), "\r\n")
+	secret := strings.TrimRight(strings.TrimPrefix(value, "\ufeff"), "\r\n")
 	switch {
-	case password == "" && o.PasswordFile != "":
-		return "", errors.New("--password-file is empty: write the password in it")
-	case strings.ContainsAny(password, "\r\n\x00") || len(password) > maxPassword:
+	case secret == "" && file != "":
+		return "", fmt.Errorf("%s is empty: write the password in it", flag)
+	case strings.ContainsAny(secret, "\r\n\x00") || len(secret) > maxPassword:
 		return "", fmt.Errorf("%s must hold just the password: one line, of at most %d bytes", source, maxPassword)
 	}
-	return password, nil
+	return secret, nil
 }
 
 // readFile returns a small file's text. Its errors leave out the path.

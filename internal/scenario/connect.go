@@ -9,6 +9,9 @@ import (
 // resolveDialer applies the command line's TLS and password, and sees to it that
 // a file from someone else cannot have anything of ours sent to its servers unasked.
 func (l *loader) resolveDialer() (err error) {
+	if l.planned {
+		return l.resolveAgentDialer()
+	}
 	o := l.Connect
 	chooser := l.nodesChosenByFile()
 	switch reference := l.Local() && l.Cluster.ServerCmd == ""; {

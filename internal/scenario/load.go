@@ -23,6 +23,8 @@ type Options struct {
 	AllowExec bool
 	// Connect is TLS and the password, of which a file can say nothing.
 	Connect connect.Options
+
+	planned bool // see ParsePlan
 }
 
 // Load returns the scenario that arg names: a preset, a file, or the demo if arg

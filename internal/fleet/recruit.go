@@ -1,0 +1,158 @@
+package fleet
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/arcusbench/arcusbench/internal/cluster/zoo"
+	"github.com/arcusbench/arcusbench/internal/version"
+)
+
+// MaxAgents keeps the list of members far below ZooKeeper's limit.
+const MaxAgents = 1000
+
+// Config says which agents a coordinator wants.
+type Config struct {
+	Site   Site
+	Agents int
+	Wait   time.Duration // for them all
+}
+
+// Recruit publishes a job and waits for its agents, saying how that goes.
+func Recruit(ctx context.Context, cfg Config, say func(string)) (*Coordinator, error) {
+	s, err := cfg.Site.open(ctx, zoo.Dial)
+	if err != nil {
+		return nil, err
+	}
+	s.job = s.Session()
+	c := newCoordinator(s, say)
+	waiting, cancel := context.WithTimeout(ctx, cfg.Wait)
+	defer cancel()
+	if err = c.takeLock(waiting); err == nil {
+		say(fmt.Sprintf("waiting for %s at %s", countAgents(cfg.Agents), cfg.Site))
+		err = c.enlist(waiting, cfg)
+	}
+	if err != nil {
+		s.leave()
+		return nil, cmp.Or(ctx.Err(), withCure(err))
+	}
+	return c, nil
+}
+
+// takeLock waits its turn, as the lock of a coordinator that was killed lasts for its session.
+func (c *Coordinator) takeLock(ctx context.Context) error {
+	s := c.session
+	for {
+		err := s.Ensure(ctx, s.site.path, zoo.Marker)
+		if err == nil {
+			err = s.checkPrivate(ctx)
+		}
+		if err == nil {
+			err = s.CreateEphemeral(ctx, s.lock(), version.String())
+		}
+		if errors.Is(err, zoo.ErrNodeExists) {
+			c.say(fmt.Sprintf("waiting for another job at %s to end", s.site))
+			if err = s.awaitUnlocked(ctx); ctx.Err() != nil {
+				return fmt.Errorf("another coordinator is using %s: wait for it, or give --fleet another path", s.site)
+			} else if err == nil {
+				continue
+			}
+		}
+		if !errors.Is(err, zoo.ErrNoNode) { // the last job's agents may just have removed the path
+			return err
+		}
+	}
+}
+
+func (s *session) awaitUnlocked(ctx context.Context) error {
+	lock, err := s.Get(ctx, s.lock())
+	if err != nil {
+		return err
+	}
+	return s.AwaitGone(ctx, s.lock(), lock.Owner)
+}
+
+// enlist takes the first agents to come, and numbers them by name.
+func (c *Coordinator) enlist(ctx context.Context, cfg Config) error {
+	const poll, settle = 2 * time.Second, 20 * time.Millisecond
+	for {
+		err := c.admitNew(ctx, cfg.Agents)
+		if len(c.members) == cfg.Agents {
+			break
+		}
+		if err == nil {
+			err = c.session.Wait(ctx, poll)
+			time.Sleep(settle) // a hundred come at once, and one listing will do
+		}
+		if ctx.Err() != nil {
+			return c.tooFew(cfg)
+		} else if err != nil {
+			return err
+		}
+	}
+	slices.SortStableFunc(c.members, func(a, b *member) int {
+		return cmp.Or(len(a.Name)-len(b.Name), strings.Compare(a.Name, b.Name)) // so agent-2 comes before agent-10
+	})
+	return nil
+}
+
+func (c *Coordinator) admitNew(ctx context.Context, wanted int) error {
+	s := c.session
+	list, err := s.Watch(ctx, s.site.path)
+	for _, child := range list.Children {
+		id, isMember := strings.CutPrefix(child, s.name("agent"))
+		if err == nil && isMember && len(c.members) < wanted && !slices.ContainsFunc(c.members, func(m *member) bool { return m.id == id }) {
+			err = c.admit(ctx, id)
+		}
+	}
+	c.members = slices.DeleteFunc(c.members, func(m *member) bool {
+		_, present := slices.BinarySearch(list.Children, s.name("agent")+m.id)
+		return err == nil && !present
+	})
+	return err
+}
+
+func (c *Coordinator) admit(ctx context.Context, id string) error {
+	znode, err := c.session.Get(ctx, c.session.member(id))
+	if errors.Is(err, zoo.ErrNoNode) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	m := &member{id: id, owner: znode.Owner}
+	_ = json.Unmarshal([]byte(znode.Data), &m.hello) // what cannot be read has no version
+	if theirs, ours := m.Environment.Version, version.String(); theirs != ours {
+		return Refuse(fmt.Errorf("the agent %q is arcusbench %s, but this is %s: run the same build everywhere", m.Name, cmp.Or(theirs, "of an unknown version"), ours))
+	}
+	c.members = append(c.members, m)
+	return nil
+}
+
+func (c *Coordinator) tooFew(cfg Config) error {
+	const shown = 5
+	var names []string
+	for _, m := range c.members[:min(len(c.members), shown)] {
+		names = append(names, m.Name)
+	}
+	if len(c.members) > shown {
+		names = append(names, "...")
+	}
+	came := fmt.Sprintf("only %d of %s came within %s (%s)", len(c.members), countAgents(cfg.Agents), cfg.Wait, strings.Join(names, ", "))
+	if len(names) == 0 {
+		came = fmt.Sprintf("no agent came within %s", cfg.Wait)
+	}
+	return fmt.Errorf("%s: on each machine start 'arcusbench agent --fleet %s' with the same digest as here, or raise --agent-wait", came, cfg.Site)
+}
+
+func countAgents(n int) string {
+	if n == 1 {
+		return "1 agent"
+	}
+	return fmt.Sprintf("%d agents", n)
+}

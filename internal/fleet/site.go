@@ -1,0 +1,141 @@
+// Package fleet spreads one load over many generators, through ZooKeeper.
+//
+// A [Coordinator] and its agents meet under one path, with the usual recipes:
+//
+//	job                  a lock: the coordinator's, for as long as it has work
+//	JOB-agent-ID         a member for each agent that has seen the job
+//	JOB-order-N          a queue from the coordinator, which every agent reads
+//	JOB-report-ID-N      a queue from each agent, which the coordinator empties
+//
+// An order that every agent must answer is a barrier. JOB and ID are sessions,
+// and all these znodes are ephemeral, so whoever dies leaves nothing behind.
+package fleet
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path"
+	"strings"
+	"time"
+
+	"github.com/arcusbench/arcusbench/internal/cluster"
+	"github.com/arcusbench/arcusbench/internal/cluster/zoo"
+	"github.com/arcusbench/arcusbench/internal/connect"
+)
+
+const (
+	defaultPath = "/arcusbench"
+	// sessionTimeout is how long a death takes to be noticed, if ZooKeeper grants it.
+	sessionTimeout = 10 * time.Second
+	// parting bounds each step of leaving in good order.
+	parting = 3 * time.Second
+)
+
+// A Site is where a fleet meets.
+type Site struct {
+	servers        []string
+	path           string
+	user, password string
+}
+
+// NewSite reads HOST:PORT,...[/PATH] and, unless it is empty, USER:PASSWORD. It does not use the network.
+func NewSite(address, digest string) (s Site, err error) {
+	if s.servers, s.path, err = cluster.ParseEnsemble(strings.TrimSpace(address)); err != nil {
+		return s, err
+	}
+	if s.path == "/" {
+		s.path = defaultPath
+	}
+	if digest == "" {
+		return s, nil
+	}
+	if s.user, s.password, _ = strings.Cut(digest, ":"); s.user == "" || s.password == "" {
+		return s, errors.New("the fleet's digest must be USER:PASSWORD, in " + connect.DigestVariable + " or a --fleet-auth-file")
+	}
+	return s, nil
+}
+
+func (s Site) String() string { return strings.Join(s.servers, ",") + s.path }
+
+// Private reports whether only those with the digest can take part.
+func (s Site) Private() bool { return s.user != "" }
+
+// A session is one party's connection to a site.
+type session struct {
+	*zoo.Conn
+	site Site
+	job  int64
+}
+
+type dialer func(context.Context, []string, time.Duration) (*zoo.Conn, error)
+
+func (s Site) open(ctx context.Context, dial dialer) (*session, error) {
+	conn, err := dial(ctx, s.servers, sessionTimeout)
+	if err != nil {
+		return nil, err
+	}
+	conn.Roam(s.servers)
+	if s.Private() {
+		if err := conn.LogIn(ctx, s.user, s.password); err != nil {
+			conn.Close()
+			return nil, err
+		}
+	}
+	return &session{Conn: conn, site: s}, nil
+}
+
+// A Refusal is a fault in what was asked for, rather than in carrying it out.
+type Refusal struct{ error }
+
+// Refuse marks err as a [Refusal].
+func Refuse(err error) error { return Refusal{err} }
+
+// Unwrap returns the fault.
+func (r Refusal) Unwrap() error { return r.error }
+
+// checkPrivate refuses a path at which a stranger could pose as either party, despite the digest.
+func (s *session) checkPrivate(ctx context.Context) error {
+	if !s.site.Private() {
+		return nil
+	}
+	private, err := s.Private(ctx, s.site.path)
+	if err == nil && !private {
+		return Refuse(fmt.Errorf("the ACL of %s does not keep it to the user %s: give every agent and the coordinator the same digest, and a path that is theirs or does not exist yet", s.site.path, s.site.user))
+	}
+	return err
+}
+
+// withCure says what to do about a denial.
+func withCure(err error) error {
+	if errors.Is(err, zoo.ErrDenied) {
+		return Refuse(fmt.Errorf("%w: give every agent and the coordinator the same USER:PASSWORD, in %s or a --fleet-auth-file", err, connect.DigestVariable))
+	}
+	return err
+}
+
+func (s *session) lock() string { return path.Join(s.site.path, "job") }
+
+func (s *session) name(kind string) string { return fmt.Sprintf("%x-%s-", uint64(s.job), kind) }
+
+func (s *session) member(id string) string { return path.Join(s.site.path, s.name("agent")+id) }
+
+func (s *session) orders() *queue {
+	return &queue{session: s, stem: path.Join(s.site.path, s.name("order"))}
+}
+
+func (s *session) reports(id string) *queue {
+	return &queue{session: s, stem: path.Join(s.site.path, s.name("report")+id+"-"), consume: true}
+}
+
+// leave ends the session, and removes the path if it is ours and we are the last.
+func (s *session) leave() {
+	s.Close()
+	// Only a new session can be sure that the old one's znodes are gone.
+	ctx, cancel := context.WithTimeout(context.Background(), parting)
+	defer cancel()
+	if sweeper, err := s.site.open(ctx, zoo.Dial); err == nil {
+		_ = sweeper.Prune(ctx, s.site.path) // at worst an empty znode stays, for the next job to remove
+		sweeper.Close()
+	}
+}
