@@ -93,5 +93,6 @@ func markupRun(t *testing.T) string {
 	env := results.Environment{CPU: markup, Host: markup, OS: markup, Servers: map[string]string{markup: markup}}
 	return saveLog(t, results.Header{Name: markup, Scenario: scenario, Environment: env},
 		results.Record{Event: &results.Event{ID: 1, At: 0.5, Action: markup, Node: markup}},
+		results.Record{Agent: &results.Agent{Name: markup, Environment: env, Status: markup, Cause: markup, Duration: 1}},
 		results.Record{Interval: iv}, results.Record{Warning: markup}, results.Record{End: results.Complete})
 }
