@@ -68,9 +68,8 @@ func (c *collector) stock(blank ...*sheet) {
 const finished = math.MaxInt
 
 // collect runs until every thread has finished.
-func (c *collector) collect(zero time.Duration) *results.Run {
+func (c *collector) collect(zero time.Duration, startedAt time.Time) *results.Run {
 	c.zero, c.cpu = zero, cpuSeconds()
-	startedAt := c.driver.epoch.Add(zero)
 	c.run.Add(results.Record{Header: &results.Header{StartedAt: startedAt, ClosedLoop: c.load.Closed}})
 	if c.load.OnStart != nil {
 		c.load.OnStart(startedAt)

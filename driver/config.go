@@ -61,6 +61,7 @@ type Config struct {
 
 func (c *Config) complete() error {
 	c.Threads = cmp.Or(c.Threads, 1)
+	c.Shard.Count = cmp.Or(c.Shard.Count, 1)
 	c.Connections = cmp.Or(c.Connections, max(4, c.Threads))
 	c.Pipeline = cmp.Or(c.Pipeline, 32)
 	c.Backlog = cmp.Or(c.Backlog, 100_000)
@@ -78,6 +79,8 @@ func (c *Config) complete() error {
 		return errors.New("driver: Config needs a Workload and at least one of Nodes")
 	case min(c.Threads, c.Pipeline, c.Backlog) < 0 || min(c.Timeout, c.DatabaseDelay, c.Spin) < 0:
 		return errors.New("driver: no count or duration in Config can be negative")
+	case c.Shard.Index < 0 || c.Shard.Index >= c.Shard.Count:
+		return fmt.Errorf("driver: there is no shard %d of %d; they are numbered from 0", c.Shard.Index, c.Shard.Count)
 	case c.Connections < c.Threads:
 		return fmt.Errorf("driver: %d threads need at least %[1]d connections to each node", c.Threads)
 	}
@@ -86,6 +89,12 @@ func (c *Config) complete() error {
 
 // share returns thread i's part of total.
 func (c *Config) share(total, i int) int { return (total + c.Threads - 1 - i) / c.Threads }
+
+// place returns thread i's number among the threads of all shards, and how many
+// those are. Neighbours are in different shards, so each shard's load is even too.
+func (c *Config) place(i int) (index, count int) {
+	return i*c.Shard.Count + c.Shard.Index, c.Threads * c.Shard.Count
+}
 
 // A Load says when operations come due.
 type Load struct {
@@ -107,8 +116,8 @@ type Load struct {
 	Ready func(thread int, now time.Duration) (ready, late bool)
 
 	// Start, unless nil, is called once the run is prepared. It may block, and
-	// returns when the warm-up is to begin. If the run's context ends first, Run
-	// returns its error without waiting for Start.
+	// returns when the warm-up is to begin; a time that has passed means at once.
+	// If the run's context ends first, Run returns its error without waiting for Start.
 	Start func() (time.Time, error)
 	// OnStart is told when measuring will begin, before the warm-up does.
 	OnStart func(zero time.Time)

@@ -126,7 +126,8 @@ func (d *Driver) ranOut() bool { return int(d.spent.Load()) == len(d.loops) }
 // error, once a node stops answering or most keys fail.
 func (d *Driver) Preload(ctx context.Context, keysPerSecond float64) (*results.Preload, error) {
 	start := d.clock()
-	err := d.each(ctx, func(l *loop) error { return l.preload(keysPerSecond / float64(d.cfg.Threads)) })
+	_, threads := d.cfg.place(0)
+	err := d.each(ctx, func(l *loop) error { return l.preload(keysPerSecond / float64(threads)) })
 	var all results.Interval
 	for _, l := range d.loops {
 		l.sheet.moveTo(&all, nil)
@@ -177,13 +178,16 @@ func (d *Driver) Run(ctx context.Context, load Load) (*results.Summary, error) {
 	}
 	prepared.Wait()
 
-	zero := d.clock() + headStart + load.Warmup
-	if load.Resume {
-		zero -= headStart - resumeStart
+	begin, err := awaitStart(ctx, &load)
+	if err != nil {
+		return nil, err
 	}
+	// By way of now, since the wall clock may have been set since the epoch.
+	now, startedAt := time.Now(), begin.Add(load.Warmup)
+	zero := now.Sub(d.epoch) + startedAt.Sub(now)
 	collected := make(chan *results.Run)
-	go func() { collected <- c.collect(zero) }()
-	err := d.each(ctx, func(l *loop) error { return l.measure(sources[l.index], zero) })
+	go func() { collected <- c.collect(zero, startedAt) }()
+	err = d.each(ctx, func(l *loop) error { return l.measure(sources[l.index], zero) })
 	run := <-collected
 	status := results.Complete
 	if err != nil || d.loops[0].end < zero+load.duration() && !d.ranOut() {
@@ -191,6 +195,32 @@ func (d *Driver) Run(ctx context.Context, load Load) (*results.Summary, error) {
 	}
 	run.Add(results.Record{End: status})
 	return run.Summary(), err
+}
+
+// awaitStart returns when the warm-up is to begin.
+func awaitStart(ctx context.Context, load *Load) (time.Time, error) {
+	switch {
+	case load.Start == nil && load.Resume:
+		return time.Now().Add(resumeStart), nil
+	case load.Start == nil:
+		return time.Now().Add(headStart), nil
+	}
+	var begin time.Time
+	answered := make(chan error, 1)
+	go func() {
+		var err error
+		begin, err = load.Start()
+		answered <- err
+	}()
+	select {
+	case <-ctx.Done():
+		return time.Time{}, ctx.Err()
+	case err := <-answered:
+		if now := time.Now(); begin.Before(now) {
+			return now.Add(resumeStart), err
+		}
+		return begin, err
+	}
 }
 
 // SetRate replaces what is left of the running load's stages with a steady rate.

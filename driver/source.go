@@ -30,11 +30,13 @@ const (
 )
 
 func (l *loop) random(stream uint64) *rand.Rand {
-	return rand.New(rand.NewPCG(hash64.Of(l.cfg.Seed, stream), hash64.Of(l.cfg.Seed, uint64(l.index)<<8|stream)))
+	index, _ := l.cfg.place(l.index)
+	return rand.New(rand.NewPCG(hash64.Of(l.cfg.Seed, stream), hash64.Of(l.cfg.Seed, uint64(index)<<8|stream)))
 }
 
 func (l *loop) newThread(stream uint64) *workload.Thread {
-	return &workload.Thread{Index: l.index, Count: l.cfg.Threads, Rand: l.random(stream)}
+	index, count := l.cfg.place(l.index)
+	return &workload.Thread{Index: index, Count: count, Rand: l.random(stream)}
 }
 
 // A stream is one thread's share of a load.
@@ -82,19 +84,22 @@ func (s *stream) draw(l *loop, due time.Duration) workload.Op {
 // idle is what feed returns when it has nothing to start before the end.
 func idle(l *loop) (next time.Duration, done bool) { return l.end, l.now >= l.end }
 
+// begin returns when the warm-up starts.
+func (s *stream) begin(l *loop) time.Duration { return l.zero - s.load.Warmup }
+
 func (s *stream) source(l *loop) source {
 	switch {
 	case s.load.Closed:
 		return &closedLoop{s}
 	case s.load.Timed:
-		return &timedLoop{stream: s}
+		return &timedLoop{stream: s, due: s.begin(l)}
 	}
 	var poisson *rand.Rand
 	if s.load.Poisson {
 		poisson = s.arrivals
 	}
 	stages := append(Steady(s.load.Stages[0].From, s.load.Warmup), s.load.Stages...)
-	p := newPacer(stages, l.zero-s.load.Warmup, l.index, l.cfg.Threads, poisson)
+	p := newPacer(stages, s.begin(l), s.thread.Index, s.thread.Count, poisson)
 	return &openLoop{stream: s, pacer: p, due: p.next()}
 }
 
@@ -112,7 +117,7 @@ func (t *timedLoop) feed(l *loop) (time.Duration, bool) {
 				return unready(l)
 			}
 			if t.next = t.draw(l, t.due); t.next != nil {
-				t.due = max(t.due, l.zero-t.load.Warmup+t.next.(Timed).At())
+				t.due = max(t.due, t.begin(l)+t.next.(Timed).At())
 			}
 		}
 		switch {
@@ -151,7 +156,8 @@ type rateChange struct {
 // obey switches to a new rate once what was due before it has been started.
 func (o *openLoop) obey(l *loop) {
 	if c := l.driver.rate.Load(); c != o.obeyed && o.due >= c.at {
-		o.pacer = newPacer(Steady(c.rate, max(l.end-c.at, 0)), c.at, l.index, l.cfg.Threads, o.pacer.poisson)
+		from := max(c.at, o.begin(l))
+		o.pacer = newPacer(Steady(c.rate, max(l.end-from, 0)), from, o.thread.Index, o.thread.Count, o.pacer.poisson)
 		o.obeyed, o.due = c, o.pacer.next()
 	}
 }
@@ -198,7 +204,7 @@ func (c *closedLoop) feed(l *loop) (time.Duration, bool) {
 	if l.now >= l.end || c.spent {
 		return idle(l)
 	}
-	if start := l.zero - c.load.Warmup; l.now < start {
+	if start := c.begin(l); l.now < start {
 		return start, false
 	}
 	room := min(max(len(l.nodes), 1)*l.connsPerNode*l.cfg.Pipeline, l.backlog)

@@ -18,7 +18,7 @@ func NewActivity(env workload.Env, c ActivityConfig) (workload.Workload, error) 
 	}
 	return &activity{
 		ActivityConfig: c, env: env, logs: make([]activityLog, c.Users),
-		keys: dbmodel.NewTable(env, "activity", c.Users), ledger: dbmodel.NewLedger(c.Users),
+		keys: dbmodel.NewSplitTable(env, "activity", c.Users, c.Distribution), ledger: dbmodel.NewLedger(c.Users),
 	}, nil
 }
 
@@ -79,7 +79,7 @@ type activityThread struct {
 
 func (w *activity) Generator(t *workload.Thread) workload.Generator {
 	local := &activityThread{activity: w, filler: w.newFiller()}
-	users := w.Distribution.Picker(w.Users, t)
+	users := w.keys.Picker(t)
 	return func() workload.Op {
 		op := local.free.Get()
 		*op = activityOp{thread: local, kind: dbmodel.ReadOrWrite(t, w.WriteRatio)}
@@ -110,7 +110,8 @@ func (o *activityOp) Step(s workload.Session) {
 	} else {
 		o.overlaps, o.epoch = t.ledger.Begin(o.user), t.keys.Epoch(o.user)
 		r.Command = protocol.LopInsert
-		t.keys.SetMember(r, o.user, uint32(uint64(t.Entries)+t.logs[o.user].appended.Add(1)), &t.ValueSize)
+		entry := uint64(t.Entries) + dbmodel.Next(&t.logs[o.user].appended, t.env.Shard, t.keys.Shared(o.user))
+		t.keys.SetMember(r, o.user, uint32(entry), &t.ValueSize)
 	}
 	s.Send(0, r)
 }
@@ -146,7 +147,7 @@ func (o *activityOp) checkHead(s workload.Session, entries []uint32) {
 	key := t.keys.Key(o.user)
 	muddled := t.logs[o.user].muddled.Load()
 	newest := t.newest(o.user)
-	if !t.ledger.Quiet(o.user, o.since) || !t.keys.Trusted(o.user) {
+	if !t.ledger.Quiet(o.user, o.since) || !t.keys.Known(o.user) {
 		return
 	}
 	for i := 1; i < len(entries); i++ {

@@ -18,7 +18,8 @@ func NewCounter(env workload.Env, c CounterConfig) (workload.Workload, error) {
 	if err := c.Validate(); err != nil {
 		return nil, err
 	}
-	return &counter{CounterConfig: c, env: env, keys: dbmodel.NewTable(env, "counter", c.Keys), tallies: make([]tally, c.Keys)}, nil
+	keys := dbmodel.NewSplitTable(env, "counter", c.Keys, c.Distribution)
+	return &counter{CounterConfig: c, env: env, keys: keys, tallies: make([]tally, c.Keys)}, nil
 }
 
 const (
@@ -69,7 +70,7 @@ func (w *counter) Preload(t *workload.Thread) workload.Generator {
 
 func (w *counter) Generator(t *workload.Thread) workload.Generator {
 	local := &counterThread{counter: w}
-	keys := w.Distribution.Picker(w.Keys, t)
+	keys := w.keys.Picker(t)
 	return func() workload.Op {
 		kind := dbmodel.ReadOrWrite(t, w.WriteRatio)
 		return local.start(kind, dbmodel.Pick(keys, kind == counterIncr))
@@ -163,7 +164,7 @@ func (o *counterOp) checkValue(s workload.Session, value uint64) {
 	switch {
 	case value%stride != 0:
 		s.Wrong(t.keys.Key(o.key), fmt.Sprintf("a multiple of %d", stride), strconv.FormatUint(value, 10))
-	case (count < o.floor || count > ceiling) && !t.env.Inherited && t.keys.Trusted(o.key):
+	case (count < o.floor || count > ceiling) && !t.env.Inherited && t.keys.Known(o.key):
 		s.Stale(t.keys.Key(o.key), fmt.Sprintf("a count from %d to %d", o.floor, ceiling), fmt.Sprintf("a count of %d", count))
 	}
 }

@@ -25,7 +25,8 @@ func NewFeed(env workload.Env, g *Graph, c FeedConfig) (workload.Workload, error
 	w := &feed{
 		FeedConfig: c, env: env, graph: g, pulled: make([]bool, g.users), ledger: dbmodel.NewLedger(g.users),
 		outboxes: dbmodel.NewTable(env, "outbox", g.users), inboxes: dbmodel.NewTable(env, "inbox", g.users),
-		posts: newPosts(env.Seed, g.users, c.Posts, max(c.OutboxSize, c.InboxSize)+1),
+		posts:   newPosts(env.Seed, g.users, c.Posts, max(c.OutboxSize, c.InboxSize)+1),
+		authors: c.Authors.Split(g.users, env.Shard), sharded: env.Shard.Count > 1,
 	}
 	for author := range w.pulled {
 		w.pulled[author] = c.Mode == pull || (c.Mode == hybrid && len(g.followers.of(author)) >= c.Threshold)
@@ -48,24 +49,34 @@ type feed struct {
 	posts             *posts
 	ledger            *dbmodel.Ledger // of authors
 	outboxes, inboxes *dbmodel.Table
+	authors           *workload.Split
+	sharded           bool
+}
+
+// boxSize returns how many posts are kept in a box that has the author's.
+func (w *feed) boxSize(author int) int {
+	if w.pulled[author] {
+		return w.OutboxSize
+	}
+	return w.InboxSize
 }
 
 // The sources list one post more than fits, so that the server marks the tree
 // as trimmed, like one that has never left the cache.
 type (
-	outboxSource struct{ *feed }
-	inboxSource  struct{ *feed }
+	outboxSource struct{ boxSource }
+	inboxSource  struct{ boxSource }
 )
 
 func (w outboxSource) Elements(dst []uint64, author int) []uint64 {
-	for id := range w.posts.latest(author, w.OutboxSize+1) {
+	for id := range w.latest(author, w.OutboxSize+1) {
 		dst = append(dst, id)
 	}
 	return dst
 }
 
 func (w outboxSource) Insert(r *protocol.Request, author int, id uint64) {
-	w.outboxes.SetElement(r, author, id, &w.ValueSize)
+	w.insert(r, w.outboxes, author, id)
 }
 
 func (w inboxSource) Elements(dst []uint64, user int) []uint64 {
@@ -76,7 +87,7 @@ func (w inboxSource) Elements(dst []uint64, user int) []uint64 {
 			continue
 		}
 		// No early exit, as a post being added puts the ring out of order.
-		for id := range w.posts.latest(int(author), keep) {
+		for id := range w.latest(int(author), keep) {
 			if id > cutoff {
 				dst = append(dst, id)
 			}
@@ -90,7 +101,7 @@ func (w inboxSource) Elements(dst []uint64, user int) []uint64 {
 }
 
 func (w inboxSource) Insert(r *protocol.Request, user int, id uint64) {
-	w.inboxes.SetElement(r, user, id, &w.ValueSize)
+	w.insert(r, w.inboxes, user, id)
 }
 
 func (w *feed) Operations() []string {
@@ -108,16 +119,17 @@ type feedThread struct {
 	floors, ids               []uint64 // scratch for one reply
 }
 
-func (w *feed) newThread() *feedThread {
+func (w *feed) newThread(refills bool) *feedThread {
+	source := boxSource{w, refills && w.sharded}
 	return &feedThread{
 		feed:         w,
-		outboxFiller: dbmodel.NewFiller(w.outboxes, dbmodel.Tree(w.OutboxSize), outboxSource{w}),
-		inboxFiller:  dbmodel.NewFiller(w.inboxes, dbmodel.Tree(w.InboxSize), inboxSource{w}),
+		outboxFiller: dbmodel.NewFiller(w.outboxes, dbmodel.Tree(w.OutboxSize), outboxSource{source}),
+		inboxFiller:  dbmodel.NewFiller(w.inboxes, dbmodel.Tree(w.InboxSize), inboxSource{source}),
 	}
 }
 
 func (w *feed) Preload(t *workload.Thread) workload.Generator {
-	local := w.newThread()
+	local := w.newThread(false)
 	outboxes := local.outboxFiller.Preload(t, func(author int) bool { return w.pulled[author] })
 	inboxes := local.inboxFiller.Preload(t, func(int) bool { return w.Mode != pull })
 	return func() workload.Op {
@@ -129,8 +141,8 @@ func (w *feed) Preload(t *workload.Thread) workload.Generator {
 }
 
 func (w *feed) Generator(t *workload.Thread) workload.Generator {
-	local := w.newThread()
-	readers, authors := w.Readers.Picker(w.graph.users, t), w.Authors.Picker(w.graph.users, t)
+	local := w.newThread(true)
+	readers, authors := w.Readers.Picker(w.graph.users, t), w.authors.Picker(t)
 	return func() workload.Op {
 		if dbmodel.ReadOrWrite(t, w.WriteRatio) == feedPost {
 			op := local.writes.Get()
@@ -169,8 +181,11 @@ func (o *feedWriter) boxes() *dbmodel.Table {
 func (o *feedWriter) Step(s workload.Session) {
 	t := o.thread
 	if o.slot == nil {
-		t.ledger.Begin(o.author)
-		o.id, o.slot = t.posts.add(o.author)
+		overlaps := t.ledger.Begin(o.author)
+		o.id, o.slot = t.posts.add(o.author, t.env.Shard, !t.authors.Owns(o.author))
+		if overlaps && t.sharded {
+			doubt(o.id, o.slot) // another shard's refill may come between the two, in either order
+		}
 		if t.pulled[o.author] {
 			o.unconfirmed = 1
 			o.send(s, o.author)

@@ -73,8 +73,14 @@ func (o *feedReader) Reply(s workload.Session, _ int, r *protocol.Reply) {
 	if o.merged > 0 {
 		check = o.checkMerge
 	}
-	if check(s, r) && !t.env.Inherited && o.checkAuthors(s, r.Items) {
+	if !check(s, r) {
+		return
+	}
+	if !t.env.Inherited && o.checkAuthors(s, r.Items) {
 		o.checkComplete(s, r.Items)
+	}
+	if t.sharded && len(r.Items) > 0 {
+		t.posts.follow(dbmodel.Bkey(&r.Items[0]))
 	}
 }
 
@@ -112,7 +118,7 @@ func (o *feedReader) checkMerge(s workload.Session, r *protocol.Reply) bool {
 	s.Found(o.merged-misses, misses)
 	for _, missed := range r.Missed {
 		if b, _ := o.find(missed.Key); missed.Status != protocol.OutOfRange {
-			b.filler.Refill(s, b.key)
+			b.filler.Refill(s, b.key, missed.Status)
 		}
 	}
 	return true
@@ -184,7 +190,8 @@ func (o *feedReader) find(key []byte) (b box, asked bool) {
 func (o *feedReader) checkAuthors(s workload.Session, items []protocol.Item) bool {
 	for i := range items {
 		id := dbmodel.Bkey(&items[i])
-		if _, followed := slices.BinarySearch(o.follows(), int32(authorOf(id))); !followed || !o.thread.posts.issued(id) {
+		place, followed := slices.BinarySearch(o.follows(), int32(authorOf(id)))
+		if !followed || !o.thread.posts.issued(id) && o.knows(o.boxOf(place), &items[i]) {
 			s.Stale(o.firstKey(), "posts written by this run", fmt.Sprintf("post %d, from another", id))
 			return false
 		}
@@ -203,7 +210,7 @@ func (o *feedReader) checkComplete(s workload.Session, items []protocol.Item) {
 	for place, author := range o.follows() {
 		b := o.boxOf(place)
 		id := t.lacking(int(author), max(pageFloor, t.floors[b.place]))
-		if id != 0 && t.ledger.Quiet(int(author), o.since) && b.table.Trusted(b.key) {
+		if id != 0 && t.ledger.Quiet(int(author), o.since) && b.table.Trusted(b.key) && (!t.sharded || o.predates(b, id, items)) {
 			s.Stale(b.table.Key(b.key), fmt.Sprintf("post %d of author %d", id, author), "a feed without it")
 			return
 		}
@@ -212,11 +219,7 @@ func (o *feedReader) checkComplete(s workload.Session, items []protocol.Item) {
 
 // lacking returns a post of the author, from floor up, that is not in ids, or 0.
 func (t *feedThread) lacking(author int, floor uint64) uint64 {
-	limit := t.InboxSize
-	if t.pulled[author] {
-		limit = t.OutboxSize
-	}
-	for id, certain := range t.posts.latest(author, limit) {
+	for id, certain := range t.posts.latest(author, t.boxSize(author)) {
 		if id < floor {
 			break
 		}

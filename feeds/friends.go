@@ -18,7 +18,7 @@ func NewFriends(env workload.Env, g *Graph, c FriendsConfig) (workload.Workload,
 	}
 	return &friends{
 		FriendsConfig: c, env: env, graph: g, rows: make([]dbmodel.Row, len(g.follows.lists)),
-		keys: dbmodel.NewTable(env, "friends", g.users), ledger: dbmodel.NewLedger(g.users),
+		keys: dbmodel.NewSplitTable(env, "friends", g.users, c.Distribution), ledger: dbmodel.NewLedger(g.users),
 	}, nil
 }
 
@@ -99,7 +99,7 @@ type friendsThread struct {
 
 func (w *friends) Generator(t *workload.Thread) workload.Generator {
 	local := &friendsThread{friends: w, filler: w.newFiller()}
-	users, mix := w.Distribution.Picker(w.graph.users, t), w.Mix.weights()
+	users, mix := w.keys.Picker(t), w.Mix.weights()
 	return func() workload.Op {
 		op := local.free.Get()
 		*op = friendsOp{thread: local, kind: mix.Pick(t.Rand)}
@@ -213,7 +213,7 @@ func (o *friendsOp) readMembers(s workload.Session, items []protocol.Item) bool 
 func (o *friendsOp) checkFresh(s workload.Session, place int, shown bool) bool {
 	t := o.thread
 	friend, certain := t.load(o.user, place)
-	if friend == shown || !certain || t.env.Inherited || !t.ledger.Quiet(o.user, o.since) || !t.keys.Trusted(o.user) {
+	if friend == shown || !certain || t.env.Inherited || !t.ledger.Quiet(o.user, o.since) || !t.keys.Known(o.user) {
 		return true
 	}
 	is, isNot := fmt.Sprintf("user %d as a friend", t.candidates(o.user)[place]), "no such friend"

@@ -152,9 +152,9 @@ func testMerge(t *testing.T, seed uint64, users int, addrs []string) {
 	graph, c := DefaultGraph(), DefaultFeed()
 	graph.Users, c.Posts, c.OutboxSize, c.PageSize = users, 1, 1+r.IntN(3), 10+r.IntN(30)
 	w := feedOf(graph, c).Make(t, worktest.Env(seed)).(*feed)
-	model, local, run := &naive{feed: w, lost: map[int]protocol.Status{}}, w.newThread(), &script{Workload: w}
+	model, local, run := &naive{feed: w, lost: map[int]protocol.Status{}}, w.newThread(true), &script{Workload: w}
 	for author := range users {
-		model.posted = append(model.posted, outboxSource{w}.Elements(nil, author))
+		model.posted = append(model.posted, outboxSource{boxSource{feed: w}}.Elements(nil, author))
 	}
 	d := worktest.Drive(t, run, 1, addrs...)
 

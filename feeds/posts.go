@@ -7,6 +7,7 @@ import (
 
 	"github.com/arcusbench/arcusbench/internal/dbmodel"
 	"github.com/arcusbench/arcusbench/internal/hash64"
+	"github.com/arcusbench/arcusbench/workload"
 )
 
 // A post's id, which is its bkey, is a tick of the posts' clock and its author.
@@ -46,10 +47,10 @@ func (p *posts) slot(author int, n uint64) *atomic.Uint64 {
 
 // add records a new post and returns its id and its slot. The tick is taken
 // inside the loop, so that an author's ids rise with their place in the ring.
-func (p *posts) add(author int) (id uint64, slot *atomic.Uint64) {
+func (p *posts) add(author int, shard workload.Shard, common bool) (id uint64, slot *atomic.Uint64) {
 	for {
 		n := p.counts[author].Load()
-		id = p.clock.Add(1)<<authorBits | uint64(author)
+		id = dbmodel.Next(&p.clock, shard, common)<<authorBits | uint64(author)
 		if p.counts[author].CompareAndSwap(n, n+1) {
 			slot = p.slot(author, n)
 			dbmodel.Raise(slot, id<<1)
@@ -63,6 +64,9 @@ func doubt(id uint64, slot *atomic.Uint64) { slot.CompareAndSwap(id<<1, id<<1|1)
 
 // issued reports whether the clock has reached a post's id.
 func (p *posts) issued(id uint64) bool { return id>>authorBits <= p.clock.Load() }
+
+// follow brings the clock up to another shard's post, so that the next comes after it.
+func (p *posts) follow(id uint64) { dbmodel.Raise(&p.clock, id>>authorBits) }
 
 // latest yields at most limit of an author's posts, and whether each is
 // certain. They come newest first, unless the author is posting.

@@ -16,11 +16,15 @@ func NewTimeline(env workload.Env, c TimelineConfig) (workload.Workload, error) 
 	if err := c.Validate(); err != nil {
 		return nil, err
 	}
-	return &timeline{
+	w := &timeline{
 		TimelineConfig: c, env: env,
-		keys: dbmodel.NewTable(env, "timeline", c.Users), ledger: dbmodel.NewLedger(c.Users),
+		keys: dbmodel.NewSplitTable(env, "timeline", c.Users, c.Distribution), ledger: dbmodel.NewLedger(c.Users),
 		posted: make([]atomic.Uint64, c.Users), rows: make([]dbmodel.Row, c.Users*c.MaxPosts),
-	}, nil
+	}
+	if env.Shard.Count > 1 {
+		w.seen = make([]atomic.Uint64, c.Users)
+	}
+	return w, nil
 }
 
 const (
@@ -40,6 +44,7 @@ type timeline struct {
 	ledger *dbmodel.Ledger
 	posted []atomic.Uint64 // in this run
 	rows   []dbmodel.Row   // a ring of MaxPosts for each user
+	seen   []atomic.Uint64 // a post of each timeline that shards have in common, or 0
 }
 
 // A post's row holds the groups that may see it, none meaning all, and this bit.
@@ -129,7 +134,7 @@ type timelineThread struct {
 func (w *timeline) Generator(t *workload.Thread) workload.Generator {
 	local := &timelineThread{timeline: w, filler: w.newFiller()}
 	local.filter = protocol.Filter{BitOp: protocol.And, Compare: protocol.NE, Values: []protocol.Eflag{groupsFlag(0)}}
-	users, mix := w.Distribution.Picker(w.Users, t), w.Mix.weights()
+	users, mix := w.keys.Picker(t), w.Mix.weights()
 	return func() workload.Op {
 		kind := mix.Pick(t.Rand)
 		if kind >= timelinePost {
@@ -170,8 +175,7 @@ func (o *timelineWriter) Step(s workload.Session) {
 		s.Send(0, o.publish())
 		return
 	}
-	newest := t.newest(o.user)
-	o.post = newest - o.draw%t.remembered(newest)
+	o.post = t.editable(o.user, o.draw)
 	r := t.keys.Request(&t.request, protocol.BopDelete, o.user)
 	r.Bkey = protocol.UintBkey(o.post)
 	var audience uint32 = deleted
@@ -187,7 +191,7 @@ func (o *timelineWriter) Step(s workload.Session) {
 
 func (o *timelineWriter) publish() *protocol.Request {
 	t := o.thread
-	o.post = uint64(t.Posts) + t.posted[o.user].Add(1)
+	o.post = uint64(t.Posts) + dbmodel.Next(&t.posted[o.user], t.env.Shard, t.keys.Shared(o.user))
 	t.row(o.user, o.post).Begin(o.post, 0, t.firstAudience(o.user, o.post))
 	r := t.keys.Request(&t.request, protocol.BopUpsert, o.user)
 	t.Insert(r, o.user, o.post)
@@ -199,6 +203,9 @@ func (o *timelineWriter) Reply(s workload.Session, _ int, r *protocol.Reply) {
 	switch o.kind {
 	case timelinePost:
 		o.confirmed = dbmodel.ExpectUpsert(s, key, r.Status)
+		if r.Status == protocol.OutOfRange && o.thread.keys.Shared(o.user) {
+			o.thread.catchUp(o.user)
+		}
 	case timelinePermit:
 		o.confirmed = dbmodel.Expect(s, key, r.Status, protocol.Updated, protocol.NotFoundElement, protocol.NotFound)
 	default:

@@ -40,7 +40,9 @@ func (o *timelineReader) Reply(s workload.Session, _ int, r *protocol.Reply) {
 		o.pages = 0
 		return
 	}
-	if !t.env.Inherited {
+	if t.keys.Shared(o.user) {
+		t.follow(o.user, r.Items)
+	} else if !t.env.Inherited {
 		o.checkFresh(s, r.Items)
 	}
 	if floor := o.span.Floor(r.Items); floor > 1 {

@@ -21,10 +21,12 @@ func scoreOf(bkey uint64) uint64 { return bkey >> playerBits }
 
 // A board is the modelled database of one ranking. Scores only rise.
 type board struct {
-	size   int
-	bkeys  []atomic.Uint64 // each player's
-	ledger *dbmodel.Ledger // of players
-	census census
+	size    int
+	seed    uint64
+	guesses *guesses        // nil for the only shard
+	bkeys   []atomic.Uint64 // each player's
+	ledger  *dbmodel.Ledger // of players
+	census  census
 
 	// A submission moves the cache's positions away from the census by at most
 	// its weight. It adds that to opened first, and what it has made good to
@@ -40,15 +42,21 @@ const (
 	failedWeight = 2
 )
 
-// newBoard draws scores exponentially: many players are low, and few high.
 func newBoard(seed uint64, players, size int) *board {
-	b := &board{size: size, bkeys: make([]atomic.Uint64, players), ledger: dbmodel.NewLedger(players), census: newCensus()}
+	b := &board{size: size, seed: seed, bkeys: make([]atomic.Uint64, players), ledger: dbmodel.NewLedger(players), census: newCensus()}
 	for player := range players {
-		score := uint64(-meanScore * math.Log1p(-hash64.Unit(hash64.Of(seed, uint64(player)))))
-		b.bkeys[player].Store(score<<playerBits | uint64(player))
-		b.census.add(score, 1)
+		bkey := b.first(player)
+		b.bkeys[player].Store(bkey)
+		b.census.add(scoreOf(bkey), 1)
 	}
 	return b
+}
+
+// first returns a player's bkey at the start. Scores are drawn exponentially:
+// many players are low, and few high.
+func (b *board) first(player int) uint64 {
+	score := uint64(-meanScore * math.Log1p(-hash64.Unit(hash64.Of(b.seed, uint64(player)))))
+	return score<<playerBits | uint64(player)
 }
 
 // begin opens a submission, and returns the player's old and new bkeys.

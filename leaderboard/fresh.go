@@ -15,12 +15,18 @@ type finding struct{ expected, got string }
 
 func (f finding) or(other finding) finding { return cmp.Or(f, other) }
 
-// compare reports what find finds, if the cache can be held to the model.
-func (o *reader) compare(s workload.Session, find func() finding) {
-	if o.thread.env.Inherited {
-		return
+// compare reports what find finds, if the cache can be held to the model. One
+// of several shards knows no positions, so it compares only the scores in items.
+func (o *reader) compare(s workload.Session, items []protocol.Item, find func() finding) {
+	var f finding
+	switch {
+	case o.thread.env.Inherited:
+	case o.board.guesses != nil:
+		f = o.outdated(items)
+	default:
+		f = find()
 	}
-	if f := find(); f != (finding{}) && o.thread.keys.Trusted(o.key) {
+	if f != (finding{}) && o.thread.keys.Trusted(o.key) {
 		s.Stale(o.name(), f.expected, f.got)
 	}
 }
@@ -68,7 +74,8 @@ func (o *reader) outdated(items []protocol.Item) finding {
 			return finding{"players of this run", describe(bkey)}
 		}
 		current := o.board.bkeys[player].Load()
-		if bkey > current || (bkey < current && o.board.ledger.Quiet(player, o.since.tick)) {
+		differs := bkey > current || (bkey < current && o.board.ledger.Quiet(player, o.since.tick))
+		if differs && o.thread.acts(player) && !o.thread.keys.Guessed(o.key, &items[i]) {
 			return finding{describe(current), describe(bkey)}
 		}
 	}

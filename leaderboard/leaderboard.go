@@ -1,6 +1,9 @@
 package leaderboard
 
 import (
+	"fmt"
+	"sync/atomic"
+
 	"github.com/arcusbench/arcusbench/internal/dbmodel"
 	"github.com/arcusbench/arcusbench/internal/hash64"
 	"github.com/arcusbench/arcusbench/internal/pool"
@@ -14,9 +17,15 @@ func New(env workload.Env, c Config) (workload.Workload, error) {
 	if err := c.Validate(); err != nil {
 		return nil, err
 	}
-	w := &game{Config: c, env: env, keys: dbmodel.NewTable(env, "leaderboard", c.Boards)}
+	if c.Players < env.Shard.Count {
+		return nil, &workload.SettingError{Setting: "players", Problem: fmt.Sprintf("must be at least %d, one for each generator", env.Shard.Count)}
+	}
+	w := &game{Config: c, env: env, keys: dbmodel.NewTable(env, "leaderboard", c.Boards), split: c.Distribution.Split(c.Players, env.Shard)}
 	for i := range c.Boards {
 		w.boards = append(w.boards, newBoard(hash64.Of(env.Seed, uint64(i)), c.Players, c.BoardSize))
+		if env.Shard.Count > 1 {
+			w.boards[i].guesses = &guesses{suspected: make([]atomic.Uint64, c.Players)}
+		}
 	}
 	return w, nil
 }
@@ -35,6 +44,7 @@ type game struct {
 	env    workload.Env
 	keys   *dbmodel.Table
 	boards []*board
+	split  *workload.Split // of the players
 }
 
 func (w *game) Operations() []string {
@@ -55,7 +65,11 @@ func (w *game) Elements(dst []uint64, _ int) []uint64 {
 // Insert reads the score as late as it can, so that few are out of date when
 // they land.
 func (w *game) Insert(r *protocol.Request, key int, player uint64) {
-	w.keys.SetElement(r, key, w.boards[key].bkeys[player].Load(), &w.ValueSize)
+	if bkey := w.boards[key].bkeys[player].Load(); w.acts(int(player)) {
+		w.keys.SetElement(r, key, bkey, &w.ValueSize)
+	} else {
+		w.keys.SetGuess(r, key, bkey, &w.ValueSize)
+	}
 }
 
 func (w *game) newFiller() *dbmodel.Filler {
@@ -76,16 +90,16 @@ type gameThread struct {
 
 func (w *game) Generator(t *workload.Thread) workload.Generator {
 	local := &gameThread{game: w, filler: w.newFiller()}
-	players, mix := w.Distribution.Picker(w.Players, t), w.Mix.weights()
+	players, mix := w.split.Picker(t), w.Mix.weights()
 	return func() workload.Op {
 		kind, key := mix.Pick(t.Rand), t.Rand.IntN(w.Boards)
 		if kind == submit {
 			op := local.submissions.Get()
-			*op = submission{thread: local, key: key, player: players.PickWrite(), gain: 1 + t.Rand.Uint64N(uint64(w.MaxGain))}
+			*op = submission{thread: local, key: key, player: w.split.Nearest(players.PickWrite()), gain: 1 + t.Rand.Uint64N(uint64(w.MaxGain))}
 			return op
 		}
 		op := local.reads.Get()
-		*op = reader{thread: local, board: w.boards[key], kind: kind, key: key, player: players.Pick()}
+		*op = reader{thread: local, board: w.boards[key], kind: kind, key: key, player: w.split.Nearest(players.Pick())}
 		return op
 	}
 }
@@ -118,9 +132,14 @@ func (o *submission) Step(s workload.Session) {
 		r := t.keys.Request(&t.request, protocol.Pipe, o.key)
 		r.Batch = t.batch[:o.unconfirmed]
 		s.Send(0, r)
-	case o.steps == 2 && b.bkeys[o.player].Load() != o.bkey:
-		// A later submission's delete may have arrived before this entry did.
-		s.Send(0, o.remove(&t.request, o.bkey))
+	case o.steps == 2:
+		if b.bkeys[o.player].Load() != o.bkey {
+			// A later submission's delete may have arrived before this entry did.
+			s.Send(0, o.remove(&t.request, o.bkey))
+		}
+		if b.guesses != nil && b.guesses.due(o.player) {
+			s.Send(0, o.remove(&t.request, b.first(o.player)))
+		}
 	}
 }
 
@@ -141,6 +160,9 @@ func (o *submission) Reply(s workload.Session, _ int, r *protocol.Reply) {
 	if dbmodel.CheckPipe(s, key, r, o.unconfirmed) && dbmodel.ExpectUpsert(s, key, r.Statuses[0]) &&
 		(len(r.Statuses) == 1 || dbmodel.ExpectDelete(s, key, r.Statuses[1])) {
 		o.unconfirmed = 0
+		if b := o.thread.boards[o.key]; b.guesses != nil && r.Statuses[0] == protocol.Stored && r.Statuses[len(r.Statuses)-1] == protocol.NotFoundElement {
+			b.guesses.suspect(o.player, b.ledger.Now())
+		}
 	}
 }
 

@@ -66,6 +66,9 @@ func (o *reader) Reply(s workload.Session, _ int, r *protocol.Reply) {
 	if o.thread.filler.Missed(s, o.key, r.Status) {
 		return
 	}
+	if g := o.board.guesses; g != nil {
+		g.sawReadable(o.since.tick)
+	}
 	switch {
 	case o.command == protocol.BopGet:
 		o.gotRange(s, r)
@@ -73,7 +76,7 @@ func (o *reader) Reply(s workload.Session, _ int, r *protocol.Reply) {
 		o.gotNeighbours(s, r)
 	case r.Status == protocol.NotFoundElement: // unranked, which is an answer
 		s.Found(1, 0)
-		o.compare(s, o.unranked)
+		o.compare(s, nil, o.unranked)
 	case o.command == protocol.BopPwg:
 		o.gotPWG(s, r)
 	default:
@@ -102,7 +105,7 @@ func (o *reader) gotPosition(s workload.Session, r *protocol.Reply) {
 	if o.placed = o.kind == neighbours; !o.placed {
 		s.Found(1, 0)
 	}
-	o.compare(s, func() finding { return o.misplaced(o.bkey, o.position) })
+	o.compare(s, nil, func() finding { return o.misplaced(o.bkey, o.position) })
 }
 
 func (o *reader) gotNeighbours(s workload.Session, r *protocol.Reply) {
@@ -110,7 +113,7 @@ func (o *reader) gotNeighbours(s workload.Session, r *protocol.Reply) {
 		return
 	}
 	s.Found(1, 0)
-	o.compare(s, func() finding { return o.offCentre(r.Items).or(o.badRun(r.Items, o.firstNeighbour())) })
+	o.compare(s, r.Items, func() finding { return o.offCentre(r.Items).or(o.badRun(r.Items, o.firstNeighbour())) })
 }
 
 func (o *reader) gotPWG(s workload.Session, r *protocol.Reply) {
@@ -128,7 +131,7 @@ func (o *reader) gotPWG(s workload.Session, r *protocol.Reply) {
 		return
 	}
 	s.Found(1, 0)
-	o.compare(s, func() finding { return o.badRun(r.Items, o.firstNeighbour()) })
+	o.compare(s, r.Items, func() finding { return o.badRun(r.Items, o.firstNeighbour()) })
 }
 
 func (o *reader) gotRange(s workload.Session, r *protocol.Reply) {
@@ -136,7 +139,7 @@ func (o *reader) gotRange(s workload.Session, r *protocol.Reply) {
 		return
 	}
 	s.Found(1, 0) // the board ends where it is trimmed, so there is no more to look up
-	o.compare(s, func() finding {
+	o.compare(s, r.Items, func() finding {
 		if o.kind == top {
 			return o.badRun(r.Items, 0)
 		}

@@ -3,7 +3,6 @@ package workload
 import (
 	"fmt"
 	"math"
-	"math/bits"
 	"strings"
 
 	"github.com/arcusbench/arcusbench/internal/units"
@@ -117,6 +116,7 @@ type Picker struct {
 	stride uint64
 	cursor uint64
 	zipf   zipf
+	split  *Split // nil for all the numbers
 }
 
 // Picker returns a picker of numbers below n, which must be positive. Every
@@ -130,21 +130,37 @@ func (d Distribution) Picker(n int, t *Thread) *Picker {
 }
 
 // Pick draws a number for a read.
-func (p *Picker) Pick() int { return p.pick(false) }
+func (p *Picker) Pick() int { return p.pick(false, p.split) }
 
 // PickWrite draws a number for a write.
-func (p *Picker) PickWrite() int { return p.pick(true) }
+func (p *Picker) PickWrite() int { return p.pick(true, p.split) }
 
-func (p *Picker) pick(write bool) int {
-	r := p.thread.Rand
-	if p.thread.Hot > 0 && r.Float64() < p.thread.Hot {
-		return p.scatter(p.n - 1)
+// PickAny is Pick, but a [Split]'s picker gives other shards' numbers too. A sweep
+// still keeps to its own, as it cannot know how far the others have come.
+func (p *Picker) PickAny() int {
+	if p.dist.shape == latest || p.dist.shape == sequential {
+		return p.Pick()
 	}
+	return p.pick(false, nil)
+}
+
+func (p *Picker) pick(write bool, within *Split) int {
+	switch {
+	case p.thread.Hot > 0 && p.thread.Rand.Float64() < p.thread.Hot:
+		return p.scatter(p.n - 1)
+	case within != nil:
+		return within.pick(p, write)
+	}
+	return p.draw(write)
+}
+
+func (p *Picker) draw(write bool) int {
+	r := p.thread.Rand
 	switch p.dist.shape {
 	case zipfian:
 		return p.scatter(p.zipf.rank(r))
 	case hotspot:
-		hot := max(uint64(math.Round(float64(p.n)*p.dist.hotKeys)), 1)
+		hot := p.dist.hotCount(p.n)
 		if hot == p.n || r.Float64() < p.dist.hotLoad {
 			return p.scatter(r.Uint64N(hot))
 		}
@@ -162,15 +178,17 @@ func (p *Picker) pick(write bool) int {
 	return int(r.Uint64N(p.n))
 }
 
+// hotCount returns how many of n keys are a hotspot's.
+func (d Distribution) hotCount(n uint64) uint64 {
+	return max(uint64(math.Round(float64(n)*d.hotKeys)), 1)
+}
+
 // advance steps over the other threads' keys, so that together they sweep all.
 func (p *Picker) advance() { p.cursor = (p.cursor + uint64(p.thread.Count)) % p.n }
 
 // scatter maps ranks to keys one-to-one, so that popular keys are not
 // neighbours. Hashing would make ranks collide and bend the curve.
-func (p *Picker) scatter(rank uint64) int {
-	hi, lo := bits.Mul64(rank+1, p.stride)
-	return int(bits.Rem64(hi, lo, p.n))
-}
+func (p *Picker) scatter(rank uint64) int { return int(mulMod(rank+1, p.stride, p.n)) }
 
 // coprime returns a number near n's golden section that shares no factor with n.
 func coprime(n uint64) uint64 {

@@ -3,6 +3,7 @@ package workload
 import (
 	"bytes"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"time"
@@ -73,7 +74,10 @@ func NewKV(env Env, name string, c KVConfig) (Workload, error) {
 	if err := c.Validate(); err != nil {
 		return nil, err
 	}
-	return &kv{KVConfig: c, env: env, name: name, stem: env.Prefix + ":" + name + ":", db: make(versions, c.Keys)}, nil
+	return &kv{
+		KVConfig: c, env: env, name: name, stem: env.Prefix + ":" + name + ":",
+		db: make(versions, c.Keys), split: c.Distribution.Split(c.Keys, env.Shard),
+	}, nil
 }
 
 const (
@@ -84,11 +88,18 @@ const (
 
 type kv struct {
 	KVConfig
-	env  Env
-	name string
-	stem string
-	db   versions
+	env   Env
+	name  string
+	stem  string
+	db    versions
+	split *Split
 }
+
+// guessed is the version in a refill of a key whose writes this shard does not know.
+const guessed = math.MaxUint32
+
+// knows reports whether a version of key can be compared with the model.
+func (w *kv) knows(key int, version uint32) bool { return version != guessed && w.split.Owns(key) }
 
 func (w *kv) Operations() []string {
 	return []string{kvGet: w.name + ".get", kvMultiGet: w.name + ".mget", kvSet: w.name + ".set"}
@@ -101,7 +112,7 @@ func (w *kv) Preload(t *Thread) Generator {
 		if next >= w.Keys {
 			return nil
 		}
-		op := local.write(next, preloadWrite)
+		op := local.write(w.split.At(next), preloadWrite)
 		next += t.Count
 		return op
 	}
@@ -109,7 +120,7 @@ func (w *kv) Preload(t *Thread) Generator {
 
 func (w *kv) Generator(t *Thread) Generator {
 	local := &kvThread{kv: w}
-	picker := w.Distribution.Picker(w.Keys, t)
+	picker := w.split.Picker(t)
 	return func() Op {
 		if t.Rand.Float64() < w.WriteRatio {
 			return local.write(picker.PickWrite(), userWrite)
@@ -170,13 +181,13 @@ func parseNumber(text []byte) (n int) {
 func (t *kvThread) read(kind int, picker *Picker, count int) Op {
 	op := t.reads.Get()
 	*op = kvRead{thread: t, kind: kind, keys: op.keys[:0]}
-	first := picker.Pick()
+	first := picker.PickAny()
 	op.keys = append(op.keys, wanted{key: first})
 	for i := 1; i < count; i++ {
 		if t.GroupSize > 0 {
 			op.keys = append(op.keys, wanted{key: t.neighbour(first, i)})
 		} else {
-			op.keys = append(op.keys, wanted{key: picker.Pick()})
+			op.keys = append(op.keys, wanted{key: picker.PickAny()})
 		}
 	}
 	if count > 1 { // as a client would, ask once for a key that was drawn twice
@@ -225,6 +236,9 @@ func (o *kvWrite) Step(s Session) {
 	r.Command = protocol.Set
 	if o.why == refillWrite {
 		r.Command = protocol.Add // a set that overtook the refill holds a newer version
+		if !t.split.Owns(o.key) {
+			version = guessed
+		}
 	}
 	r.Key = t.appendKey(r.Key[:0], o.key)
 	id := KeyID(r.Key)

@@ -83,9 +83,9 @@ func (o *kvRead) check(s Session, item *protocol.Item) bool {
 	case item.Flags != 0:
 		s.Wrong(item.Key, "flags 0", fmt.Sprintf("flags %d", item.Flags))
 		return false
-	case version < w.floor:
+	case version < w.floor && t.knows(w.key, version):
 		s.Stale(item.Key, fmt.Sprintf("version %d or later", w.floor), fmt.Sprintf("version %d", version))
-	case version > t.db.newest(w.key) && !t.env.Inherited:
+	case version > t.db.newest(w.key) && !t.env.Inherited && t.knows(w.key, version):
 		s.Stale(item.Key, "a version written by this run", fmt.Sprintf("version %d, from another", version))
 	}
 	return true

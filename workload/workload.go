@@ -33,6 +33,8 @@ type Generator func() Op
 // A Thread is one event loop. A generator and its operations run on that loop
 // only, so they can share buffers and free lists without locks.
 type Thread struct {
+	// Index and Count are among the threads of all shards. They are numbered
+	// across the shards first, so Index modulo their number is the shard's.
 	Index, Count int
 	Rand         *rand.Rand
 	// Hot is the share of picks that go to one otherwise cold key, at the time

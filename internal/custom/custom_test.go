@@ -151,3 +151,27 @@ func (w threeOf) Generator(t *workload.Thread) workload.Generator {
 		return next()
 	}
 }
+
+func TestShardsNeitherRepeatNorLeaveOut(t *testing.T) {
+	c := config("get a{k}")
+	c.Keys[0].Count, c.Preload = 6, []Preload{{Each: "k", Command: "delete a{k}"}, {Command: "delete once"}}
+	s, sent := new(tap), map[string]int{}
+	note := func(op workload.Op) {
+		s.perform(func() workload.Op { return op })
+		sent[string(s.wire)]++
+	}
+	for shard := range 3 {
+		w, thread := build(t, c), worktest.Thread(1, shard, 3)
+		preload, next := w.Preload(thread), w.Generator(thread)
+		for op := preload(); op != nil; op = preload() {
+			note(op)
+		}
+		note(next())
+		note(next())
+	}
+	for command, n := range sent {
+		if n != 1 || len(sent) != 6+1+6 {
+			t.Fatalf("%q is among %v", command, sent)
+		}
+	}
+}

@@ -6,4 +6,6 @@
 // reads the model only once its collection exists. So an insert either reaches
 // the collection or is copied by the fill. Whatever else can race is recorded
 // as doubtful, and what is doubtful is never called stale.
+//
+// Each shard of a load has a model of its own, which knows only its own writes.
 package dbmodel

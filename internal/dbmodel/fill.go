@@ -68,18 +68,28 @@ func (f *Filler) Missed(s workload.Session, key int, status protocol.Status) boo
 		return false
 	}
 	s.Found(0, 1)
-	f.Refill(s, key)
+	f.Refill(s, key, status)
 	return true
 }
 
-// Refill asks for a fill of the key, unless one is under way.
-func (f *Filler) Refill(s workload.Session, key int) {
+// Refill asks for a fill of a key that was missed with status, unless one is under way.
+func (f *Filler) Refill(s workload.Session, key int, status protocol.Status) {
 	if !f.table.Claim(key) {
 		return
 	}
+	flags := f.table.keys[key].flags.Load()
 	first := creating
-	if f.table.keys[key].flags.Load()&(littered|haunted) != 0 {
+	switch shared := f.table.Shared(key); {
+	case !shared && flags&(littered|haunted) != 0:
 		first = clearing
+	case !shared || status != protocol.Unreadable:
+	// It may be another shard's fill. Shards that cleared each other's at every
+	// miss might never finish one, so each clears once for a fill that it abandoned.
+	case flags&littered != 0:
+		first = clearing
+	default:
+		f.table.EndFill(key, workload.Abandoned)
+		return
 	}
 	s.Refill(f.start(key, first))
 }
@@ -198,7 +208,7 @@ func (o *fill) inserted(s workload.Session, key []byte, r *protocol.Reply) {
 
 func (o *fill) finish(tidy bool) {
 	o.stage = finished
-	if tidy {
+	if tidy || o.filler.table.Shared(o.key) {
 		o.flags().And(^uint32(littered))
 	}
 }

@@ -55,7 +55,7 @@ func (r *rig) step() bool {
 
 // refill starts a refill and runs at most the given number of its steps.
 func (r *rig) refill(steps int) (ran int) {
-	for r.filler.Refill(r, 0); ran < steps && r.step(); {
+	for r.filler.Refill(r, 0, protocol.NotFound); ran < steps && r.step(); {
 		ran++
 	}
 	return ran
@@ -112,6 +112,24 @@ func TestAbandonedFillIsReplaced(t *testing.T) {
 		if r.refill(toTheEnd); r.readable() != elements || r.table.Trusted(0) != trusted {
 			t.Errorf("after fate %d: %d elements, trusted %v", fate, r.readable(), r.table.Trusted(0))
 		}
+	}
+}
+
+func TestAShardClearsOnlyOnceForAFillThatItAbandoned(t *testing.T) {
+	r, env := newRig(t), worktest.Env(1)
+	env.Shard.Count = 2
+	r.table = NewTable(env, "tree", 1)
+	r.filler = NewFiller(r.table, Tree(elements), r)
+	r.refill(2)
+	r.fill.End(workload.InDoubt)
+	for r.filler.Refill(r, 0, protocol.Unreadable); r.step(); {
+	}
+	r.fill = nil
+	if r.filler.Refill(r, 0, protocol.Unreadable); r.readable() != elements || r.fill != nil {
+		t.Errorf("%d elements; then another shard's fill led to %+v", r.readable(), r.fill)
+	}
+	if r.Evict(r.table.Key(0)); r.refill(toTheEnd) != fillSteps {
+		t.Error("a later miss was not simply refilled")
 	}
 }
 

@@ -14,6 +14,10 @@ type Table struct {
 	text        []byte // every key, each width long
 	stem, width int
 	keys        []keyState
+
+	split     *workload.Split
+	sharded   bool
+	exclusive bool // shards keep to the split
 }
 
 type keyState struct {
@@ -33,6 +37,7 @@ const (
 func NewTable(env workload.Env, name string, n int) *Table {
 	stem, digits := env.Prefix+":"+name+":", len(strconv.Itoa(n-1))
 	t := &Table{stem: len(stem), width: len(stem) + digits, keys: make([]keyState, n)}
+	t.split, t.sharded = workload.Distribution{}.Split(n, env.Shard), env.Shard.Count > 1
 	t.text = make([]byte, 0, n*t.width)
 	for i := range n {
 		t.text = fmt.Appendf(t.text, "%s%0*d", stem, digits, i)
@@ -69,8 +74,12 @@ func (t *Table) Index(key []byte) (i int) {
 
 // SetElement writes the bkey and value of an element of b+tree i into r.
 func (t *Table) SetElement(r *protocol.Request, i int, bkey uint64, sizes *workload.Sizes) {
+	t.setElement(r, i, bkey, 0, sizes)
+}
+
+func (t *Table) setElement(r *protocol.Request, i int, bkey uint64, version uint32, sizes *workload.Sizes) {
 	id := workload.ElementID(t.ID(i), bkey)
-	r.Bkey, r.Value = protocol.UintBkey(bkey), workload.AppendPayload(r.Value[:0], id, 0, sizes.At(id))
+	r.Bkey, r.Value = protocol.UintBkey(bkey), workload.AppendPayload(r.Value[:0], id, version, sizes.At(id))
 }
 
 // SetMember writes member n of set or list i into r. With no bkey to identify
@@ -95,7 +104,7 @@ func (t *Table) Preload(thread *workload.Thread, wanted func(i int) bool, start 
 	next := thread.Index
 	return func() workload.Op {
 		for next < t.Len() {
-			i := next
+			i := t.split.At(next)
 			next += thread.Count
 			if (wanted == nil || wanted(i)) && t.Claim(i) {
 				return start(i)

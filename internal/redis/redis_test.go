@@ -102,8 +102,7 @@ func TestASlotOnTheMove(t *testing.T) {
 	}
 }
 
-func collections(t *testing.T) workload.Workload {
-	env := worktest.Env(1)
+func collections(t *testing.T, env workload.Env) workload.Workload {
 	timeline, board, feed, graph := feeds.DefaultTimeline(), leaderboard.Default(), feeds.DefaultFeed(), feeds.DefaultGraph()
 	friends, activity, counter, kv := feeds.DefaultFriends(), feeds.DefaultActivity(), feeds.DefaultCounter(), workload.DefaultKV()
 	timeline.Users, board.Players, board.BoardSize, graph.Users, activity.Users, counter.Keys, kv.Keys = 5, 300, 200, 20, 5, 5, 20
@@ -131,8 +130,24 @@ func TestRefillsThatRaceWithWritesRaiseNoAlarm(t *testing.T) {
 	worktest.Hammer(t, d, 5000, func() { testenv.RedisCLI(t, addr, "FLUSHALL") })
 }
 
+func TestShardsRaiseNoAlarm(t *testing.T) {
+	t.Parallel()
+	addr := testenv.Redis(t)
+	shards := worktest.Maker(func(env workload.Env) (workload.Workload, error) { return collections(t, env), nil }).Sharded()
+	d, err := driver.New(t.Context(), driver.Config{
+		Workload: Wrap(shards.Make(t, worktest.Env(1)), nil), Dialect: protocol.Redis,
+		Nodes: []driver.Node{{Addr: addr}}, Threads: 3, Pipeline: 4, Timeout: time.Minute,
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(d.Close)
+	worktest.Preload(t, d)
+	worktest.Hammer(t, d, 3000, func() { testenv.RedisCLI(t, addr, "FLUSHALL") })
+}
+
 func worktestDriver(t *testing.T, addr string) *driver.Driver {
-	d := target{addrs: []string{addr}}.connect(t, collections(t))
+	d := target{addrs: []string{addr}}.connect(t, collections(t, worktest.Env(1)))
 	worktest.Preload(t, d)
 	return d
 }

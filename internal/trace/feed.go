@@ -59,11 +59,17 @@ func newFeed(threads int, spare *spares, stop <-chan struct{}) *feed {
 func (f *feed) run(next func(*record) error) {
 	rec := new(record)
 	for f.err = next(rec); f.err == nil; f.err = next(rec) {
+		f.horizon.Store(int64(rec.at))
+		if rec.foreign {
+			if f.spare.recycle(rec); f.stopped() {
+				return
+			}
+			continue
+		}
 		thread := 0
 		if len(f.queues) > 1 { // the driver picks connections by other bits
 			thread = int(uint32(xxhash.Sum64(rec.commands[0].FirstKey())) % uint32(len(f.queues)))
 		}
-		f.horizon.Store(int64(rec.at))
 		if rec = f.put(&f.queues[thread], rec); rec == nil {
 			return
 		}
@@ -105,15 +111,22 @@ func (f *feed) awaitRoom(q *queue, written int64) bool {
 			time.Sleep(fullWait)
 			f.full.Store(false)
 		}
-		select {
-		case <-f.stop:
+		if f.stopped() {
 			return false
-		default:
 		}
 		q.seenRead, q.seenOut = q.read.Load(), q.readBytes.Load()
 		f.reclaim(q, written)
 	}
 	return true
+}
+
+func (f *feed) stopped() bool {
+	select {
+	case <-f.stop:
+		return true
+	default:
+		return false
+	}
 }
 
 // reclaim empties the used records that wait in q. Left until their slots come

@@ -12,6 +12,9 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/cespare/xxhash/v2"
+
+	"github.com/arcusbench/arcusbench/internal/hash64"
 	"github.com/arcusbench/arcusbench/protocol"
 	"github.com/arcusbench/arcusbench/workload"
 )
@@ -50,6 +53,7 @@ type Player struct {
 	reader *reader
 	held   record // read ahead, if it has commands
 	pacer  *pacer
+	plays  bool // some record of the load has been this shard's
 
 	preloadOnce   sync.Once
 	preload, load *feed
@@ -166,7 +170,7 @@ func (p *Player) read(rec *record) error {
 // Preload implements [workload.Workload].
 func (p *Player) Preload(t *workload.Thread) workload.Generator {
 	p.preloadOnce.Do(func() { p.preload = p.newFeed(p.preloadSource()) })
-	local := &thread{queue: &p.preload.queues[t.Index], tally: new(tally)}
+	local := &thread{queue: &p.preload.queues[within(t, p.cfg.Threads)], tally: new(tally)}
 	return func() workload.Op {
 		if local.ended { // the driver asks again while its last replies come in
 			return nil
@@ -185,7 +189,9 @@ func (p *Player) preloadSource() func(*record) error {
 	return func(rec *record) error {
 		if unwritten == nil {
 			if err := p.read(rec); err == nil && rec.preload {
-				p.tally.settle(&rec.notes)
+				if rec.foreign = p.isForeign(rec); !rec.foreign {
+					p.tally.settle(&rec.notes)
+				}
 				return nil
 			} else if err != nil {
 				return err
@@ -195,7 +201,9 @@ func (p *Player) preloadSource() func(*record) error {
 			}
 			unwritten = newUnwritten(p)
 		}
-		return unwritten.next(rec)
+		err := unwritten.next(rec)
+		rec.foreign = err == nil && p.isForeign(rec)
+		return err
 	}
 }
 
@@ -213,9 +221,14 @@ func (p *Player) nextTimed(rec *record) error {
 		switch {
 		case err == nil && !rec.preload:
 			rec.at = p.pacer.due(rec.at)
+			// One that is too late to be sent tells any shard that the load is over.
+			rec.foreign = p.isForeign(rec) && (p.cfg.Length == 0 || rec.at < p.cfg.Length)
+			p.plays = p.plays || !rec.foreign
 			return nil
-		case isEnd(err) && p.cfg.Loop && p.pacer.inPass > 0:
+		case isEnd(err) && p.cfg.Loop && p.pacer.inPass > 0 && p.plays:
 			err = p.restart(rec.notes)
+		case isEnd(err) && p.cfg.Loop && p.pacer.inPass > 0, p.cfg.Shard.Index > 0:
+			rec.notes = rec.notes[:0] // another shard counts what follows the last record
 		}
 		if err != nil {
 			return err
@@ -223,6 +236,16 @@ func (p *Player) nextTimed(rec *record) error {
 		p.spare.recycle(rec)
 	}
 }
+
+// isForeign reports whether rec is another shard's. The hash is mixed again, so
+// that a shard's keys are spread over all threads and connections.
+func (p *Player) isForeign(rec *record) bool {
+	s := p.cfg.Shard
+	return s.Count > 1 && hash64.Of(uint64(s.Count), xxhash.Sum64(rec.commands[0].FirstKey()))%uint64(s.Count) != uint64(s.Index)
+}
+
+// within returns t's number among the threads of its own shard.
+func within(t *workload.Thread, threads int) int { return t.Index * threads / t.Count }
 
 func (p *Player) restart(carried notes) error {
 	p.reader.close()
@@ -247,7 +270,7 @@ func (p *Player) Ready(thread int, now time.Duration) (ready, late bool) {
 
 // Generator implements [workload.Workload], after Start.
 func (p *Player) Generator(t *workload.Thread) workload.Generator {
-	local := &thread{queue: &p.load.queues[t.Index], tally: &p.tally}
+	local := &thread{queue: &p.load.queues[within(t, p.cfg.Threads)], tally: &p.tally}
 	return func() workload.Op {
 		op := local.draw()
 		if op == nil {

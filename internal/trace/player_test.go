@@ -24,9 +24,10 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func connect(t *testing.T, w workload.Workload, threads int, addr string) (*driver.Driver, *results.Preload) {
+func connect(t *testing.T, w workload.Workload, threads int, addr string, shard workload.Shard) (*driver.Driver, *results.Preload) {
 	d := must(driver.New(t.Context(), driver.Config{
 		Workload: w, Nodes: []driver.Node{{Addr: addr}}, Threads: threads, Connections: 3 * threads, KeyOrder: true, Timeout: time.Minute,
+		Shard: shard,
 	}))
 	t.Cleanup(d.Close)
 	return d, must(d.Preload(t.Context(), 0))
@@ -38,7 +39,7 @@ func play(t *testing.T, addr string, cfg Config) (*results.Summary, *Player) {
 	cfg.Threads = max(cfg.Threads, 1)
 	p := must(Open(t.Context(), cfg))
 	t.Cleanup(p.Close)
-	d, preload := connect(t, p, cfg.Threads, addr)
+	d, preload := connect(t, p, cfg.Threads, addr, cfg.Shard)
 	p.Start(t.Context())
 	load := driver.Load{Stages: driver.Steady(0, time.Hour), Timed: true, Closed: math.IsInf(cfg.Rate, 1), Ready: p.Ready}
 	if cfg.Length > 0 {
@@ -154,7 +155,7 @@ func TestARecordingSendsTheSameStream(t *testing.T) {
 	w := must(workload.Mix([]workload.Workload{must(workload.NewKV(env, "kv", kv)), must(leaderboard.New(env, board))}, workload.Weights{1, 1}))
 	name := filepath.Join(t.TempDir(), "run.zst")
 	r := must(Create(name, 2, "a test"))
-	d, preload := connect(t, r.Wrap(w, 0), 2, worktest.Node(t))
+	d, preload := connect(t, r.Wrap(w, 0), 2, worktest.Node(t), workload.Shard{})
 	run := must(d.Run(t.Context(), driver.Load{Stages: driver.Steady(2000, 500*time.Millisecond)}))
 	must(r.Close())
 

@@ -24,6 +24,7 @@ type record struct {
 	notes    notes
 	preload  bool
 	ifNew    bool // the first command creates the key, and the rest are sent if it did
+	foreign  bool // another shard plays it, and counts its notes
 	last     bool // it only marks the end
 	weight   int  // in bytes
 }

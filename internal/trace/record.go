@@ -25,11 +25,15 @@ type recorded struct {
 }
 
 func (w *recorded) Preload(t *workload.Thread) workload.Generator {
-	return w.wrap(w.Workload.Preload(t), &scribe{log: &w.recorder.logs[t.Index], preload: true})
+	return w.wrap(w.Workload.Preload(t), &scribe{log: w.logOf(t), preload: true})
 }
 
 func (w *recorded) Generator(t *workload.Thread) workload.Generator {
-	return w.wrap(w.Workload.Generator(t), &scribe{log: &w.recorder.logs[t.Index], warmup: w.warmup})
+	return w.wrap(w.Workload.Generator(t), &scribe{log: w.logOf(t), warmup: w.warmup})
+}
+
+func (w *recorded) logOf(t *workload.Thread) *threadLog {
+	return &w.recorder.logs[within(t, len(w.recorder.logs))]
 }
 
 func (w *recorded) wrap(next workload.Generator, s *scribe) workload.Generator {

@@ -18,6 +18,8 @@ type Fault struct {
 	// Wrong is part of the report that every doctored reply must raise. Stale is
 	// part of one that some read must raise, with nothing called wrong.
 	Wrong, Stale string
+	// After is how many operations pass before the fault sets in.
+	After int
 }
 
 // Detects checks that each fault is reported as it should be.
@@ -27,6 +29,7 @@ func Detects(t *testing.T, m Maker, faults []Fault) {
 		t.Run(f.Name, func(t *testing.T) {
 			s := NewSim(client, m.Make(t, Env(1)), 1)
 			s.Preload()
+			s.Run(f.After, Chaos{})
 			doctored := 0
 			s.Intercept = func(q *protocol.Request) *protocol.Reply {
 				r := f.answer(client, q)

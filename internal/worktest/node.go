@@ -7,7 +7,6 @@ import (
 	"net"
 	"os"
 	"os/exec"
-	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -99,7 +98,10 @@ func (c *Client) Evict(key []byte) { c.Do(&protocol.Request{Command: protocol.De
 // clone copies what a workload reuses of a request.
 func clone(r *protocol.Request) *protocol.Request {
 	c := *r
-	c.Value, c.Keys, c.Batch = bytes.Clone(r.Value), slices.Clone(r.Keys), nil
+	c.Key, c.Value, c.Keys, c.Batch = bytes.Clone(r.Key), bytes.Clone(r.Value), nil, nil
+	for _, key := range r.Keys {
+		c.Keys = append(c.Keys, bytes.Clone(key))
+	}
 	if r.Filter != nil {
 		c.Filter = new(*r.Filter)
 	}

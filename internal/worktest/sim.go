@@ -228,7 +228,8 @@ func (t *task) end(f workload.Fate) {
 func (t *task) Send(tag int, r *protocol.Request) {
 	s := t.sim
 	t.pending++
-	s.flying = append(s.flying, &message{task: t, tag: tag, request: clone(r)})
+	r = clone(r)
+	s.flying = append(s.flying, &message{task: t, tag: tag, request: r})
 	if r.Key != nil {
 		s.keys = append(s.keys, r.Key)
 	}
