@@ -64,5 +64,8 @@ func newRootCommand() *cobra.Command {
 		return fmt.Errorf("%w; see '%s --help'", err, cmd.CommandPath())
 	})
 	root.AddCommand(newRunCommand(), newReplayCommand(), newCompareCommand(), newCapacityCommand(), newReportCommand(), newMergeCommand(), newAgentCommand(), newServeCommand(), newRingCommand())
+	root.AddCommand(newManCommand())
+	addVersion(root)
+	addCompletions(root)
 	return root
 }

@@ -13,13 +13,15 @@ import (
 	"github.com/arcusbench/arcusbench/protocol"
 )
 
+// FormatVersion is the version of our own format.
+const FormatVersion = 1
+
 // The words of our own format, which docs/replay.md describes.
 const (
-	nativeName    = "arcusbench-trace"
-	nativeVersion = 1
-	nativeHeader  = nativeName + " 1"
-	preloadWord   = "preload"
-	sequelMark    = " <<"
+	nativeName   = "arcusbench-trace"
+	nativeHeader = nativeName + " 1"
+	preloadWord  = "preload"
+	sequelMark   = " <<"
 )
 
 // A nativeStream reads our own format.
@@ -53,8 +55,8 @@ func (s *nativeStream) next(e *entry) error {
 			}
 			return nil
 		case isNativeHeader(line):
-			if string(text) != strconv.Itoa(nativeVersion) {
-				return fmt.Errorf("%s:%d: this is version %.20q of the format, and this arcusbench reads %d; upgrade it", s.in.name, s.in.number, text, nativeVersion)
+			if string(text) != strconv.Itoa(FormatVersion) {
+				return fmt.Errorf("%s:%d: this is version %.20q of the format, and this arcusbench reads %d; upgrade it", s.in.name, s.in.number, text, FormatVersion)
 			}
 		case line[0] != '#':
 			return s.in.bad("expected seconds such as 0.25, or %s, and then a command, not %.40q", preloadWord, line)
