@@ -1,11 +1,16 @@
 # Pinned here rather than in go.mod, so that its dependencies are not ours.
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 SCRIPTS := .ci/run $(wildcard scripts/* examples/*/*.sh)
+TARGETS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 
-.PHONY: build test lint bench
+.PHONY: build dist test lint bench
 
 build:
 	CGO_ENABLED=0 go build -o bin/arcusbench ./cmd/arcusbench
+
+# Archives and .deb files in dist/. TARGETS=linux/amd64 builds one; VERSION=v1.2.0 stamps them.
+dist:
+	VERSION='$(VERSION)' scripts/dist.sh $(TARGETS)
 
 # RACE=1 adds the race detector, which needs a C compiler.
 test:
