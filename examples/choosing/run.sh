@@ -19,14 +19,15 @@ side() {
     jq -c --arg side "$name" '
       def near(step): if . == null then null else (. / step | round) / (1 / step) end;
       def each(f): [.events[] | f];
+      def servers(f): [.nodes[].server // empty | f] | add;
       .totals as $t | {
         $side, moved: each(.moved_observed | near(0.001)), predicted: each(.moved_predicted | near(0.001)),
         lowest_hits: each(.lowest_hit_ratio | near(0.001)), last_hits: each(.last_hit_ratio | near(0.001)),
         database_reads: $t.key_misses, peak_reads: each(.peak_extra_database_reads | near(1)),
         lost: ($t.error + $t.timeout + $t.dropped), stale: $t.stale, wrong: $t.wrong,
         commands_per_op: (.commands / $t.scheduled | near(0.01)),
-        server_us_per_op: (([.nodes[].server.cpu_seconds] | add) * 1e6 / $t.scheduled | near(1)),
-        server_mb: (if .events == [] then ([.nodes[].server.bytes] | add) / 1048576 | near(0.1) else null end),
+        server_us_per_op: (servers(.cpu_seconds * 1e6 / $t.scheduled) | near(1)),
+        server_mb: (if .events == [] then servers(.bytes / 1048576) | near(0.1) else null end),
         p99_us: (if .operations | length < 4 then .operations | map_values(.latency_us.p99) else $t.latency_us.p99 end),
         saturated: .generator.saturated, copies: each(.copies // empty | .[])
       }'
