@@ -61,7 +61,7 @@ type Tally struct {
 
 // Add takes in one interval.
 func (t *Tally) Add(iv *Interval) {
-	t.effort.add(iv)
+	t.addEffort(iv)
 	for _, s := range iv.Operations {
 		t.total.Add(s)
 	}

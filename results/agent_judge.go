@@ -124,8 +124,11 @@ func (s *Summary) skewWarning() string {
 	if s.ranApart() {
 		effect = "so they did not make one load, and the result is incomplete"
 	}
-	return fmt.Sprintf("The generators did not begin together: %s began %s after %s, %s. Give them one --start-at that leaves time to preload, and synchronise their clocks.",
-		last.Label(), units.Micros(spread*1e3), first.Label(), effect)
+	cure := "Give them one --start-at that leaves time to preload, and synchronise their clocks"
+	if last.ClockOffset != nil { // a coordinator has seen to both
+		cure = "Give the agents idle cores, and a ZooKeeper that answers promptly"
+	}
+	return fmt.Sprintf("The generators did not begin together: %s began %s after %s, %s. %s.", last.Label(), units.Micros(spread*1e3), first.Label(), effect, cure)
 }
 
 // saturatedAgents says which agents were saturated and why, or is empty.

@@ -33,7 +33,7 @@ type effort struct {
 	starved     int64 // µs
 }
 
-func (e *effort) add(iv *Interval) {
+func (e *effort) addEffort(iv *Interval) {
 	e.sendLag.Add(&iv.SendLag)
 	e.cpuSeconds += iv.CPUSeconds
 	e.starved += iv.Counters[StarvedCounter]

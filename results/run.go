@@ -102,7 +102,7 @@ func (r *Run) addInterval(iv *Interval) {
 		r.seconds[old].Latency = Histogram{}
 	}
 	r.warmupCommands += iv.WarmupCommands
-	r.effort.add(iv)
+	r.addEffort(iv)
 }
 
 func (r *Run) addExample(e Example) {

@@ -5,10 +5,13 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/arcusbench/arcusbench/results"
 )
@@ -61,10 +64,13 @@ func Open(ctx context.Context, dirs []string, allowMissing bool) (*Set, error) {
 	if err := s.align(); err != nil {
 		return nil, err
 	}
+	scans, ctx := errgroup.WithContext(ctx)
+	scans.SetLimit(runtime.GOMAXPROCS(0))
 	for _, p := range s.parts {
-		if err := p.scan(ctx); err != nil {
-			return nil, err
-		}
+		scans.Go(func() error { return p.scan(ctx) })
+	}
+	if err := scans.Wait(); err != nil {
+		return nil, err
 	}
 	return s, nil
 }

@@ -33,7 +33,7 @@ func TestEveryViewShowsTheAgents(t *testing.T) {
 	for format, parts := range map[string][]string{
 		"text":     {"kv (100 agents)", "99     arcusben…erator-99  incomplete", "-12.5 ms ±400 µs", "+2.50 ms", "and 95 more", "within 1.00 ms"},
 		"markdown": {"host-57", "-12.5 ms ±400 µs", "+2.50 ms", "1 agent shared a machine of 2 cores", "and 97 more"},
-		"html":     {"host-57", "-12.5 ms ±400 µs", "Agent CPU, 8 cores", "mean CPU of an agent"},
+		"html":     {"host-57", "-12.5 ms ±400 µs", "Agent CPU, 8 cores", "all CPU ÷ 100"},
 		"bench":    {"/agents=100/"},
 		"hlog":     nil,
 	} {

@@ -192,7 +192,7 @@ func (r *Saved) percentileChart() chart.Figure {
 func (r *Saved) busyChart() chart.Figure {
 	cpu, agents := "all CPU", max(len(r.Summary.Agents), 1)
 	if agents > 1 { // their sum would flatten the other line
-		cpu = "mean CPU of an agent"
+		cpu = fmt.Sprintf("all CPU ÷ %d", agents)
 	}
 	return r.timeChart("Share of a core", chart.Axis{Unit: chart.Percent, Include: []float64{1}},
 		r.line("busiest thread", chart.Blue, func(s *slot) float64 { return s.busy / s.seconds() }),
