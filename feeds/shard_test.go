@@ -78,6 +78,55 @@ func TestShardsPostInTurnToACommonKey(t *testing.T) {
 	}
 }
 
+func TestEditsFindThePostsOfACommonTimeline(t *testing.T) {
+	m := timelineWith(func(c *TimelineConfig) {
+		c.Users, c.PublicRatio, c.Mix = 1, 1, TimelineMix{Read: 20, Post: 2, Permit: 1}
+	})
+	s, answers := worktest.Preloaded(t, m.Sharded().Make(t, worktest.Env(1)), 1), map[protocol.Status]int{}
+	s.Intercept = func(q *protocol.Request) *protocol.Reply {
+		r := s.Do(q)
+		if q.Command == protocol.BopUpdate {
+			answers[r.Status]++
+		}
+		return r
+	}
+	if s.Run(1500, worktest.Chaos{}); answers[protocol.Updated] <= 10*answers[protocol.NotFoundElement] {
+		t.Errorf("got %v", answers)
+	}
+}
+
+// A held session keeps a copy of the last request, for the test to send.
+type held struct {
+	workload.Session
+	request protocol.Request
+}
+
+func (h *held) Send(_ int, r *protocol.Request) {
+	h.request, h.request.Value = *r, slices.Clone(r.Value)
+}
+
+func TestARefillBetweenTwoPostsRaisesNoAlarm(t *testing.T) {
+	all := hotFeed(pull, 8).Sharded().Make(t, worktest.Env(1)).(worktest.Shards)
+	s, owner := worktest.NewSim(worktest.Dial(t, worktest.Node(t)), all, 1), all[1].(*feed).newThread(true)
+	author := 1
+	if !owner.authors.Owns(author) {
+		t.Fatal("the author must be the second shard's")
+	}
+	reader := int(owner.graph.followers.of(author)[0])
+	posts, sessions := [2]feedWriter{{thread: owner, author: author}, {thread: owner, author: author}}, [2]held{}
+	land := func(i int) {
+		posts[i].Reply(&sessions[i], author, s.Do(&sessions[i].request))
+		posts[i].End(workload.Completed)
+	}
+	posts[0].Step(&sessions[0])
+	posts[1].Step(&sessions[1])
+	land(1) // on no outbox
+	s.RunOp(&feedReader{thread: all[0].(*feed).newThread(true), user: reader})
+	land(0)
+	s.RunOp(&feedReader{thread: owner, user: reader})
+	s.ExpectNoAlarm(t)
+}
+
 func TestAnotherShardRefillsAnOutboxAsFull(t *testing.T) {
 	c := DefaultFeed()
 	c.Posts, c.OutboxSize, c.WriteRatio = 1, 6, 0.5

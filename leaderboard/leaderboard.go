@@ -119,8 +119,8 @@ func (o *submission) Kind() int { return submit }
 func (o *submission) Step(s workload.Session) {
 	t, b := o.thread, o.thread.boards[o.key]
 	o.steps++
-	switch {
-	case o.steps == 1:
+	switch o.steps {
+	case 1:
 		var old uint64
 		old, o.bkey = b.begin(o.player, o.gain)
 		o.raced = t.keys.Epoch(o.key).Filling()
@@ -132,7 +132,7 @@ func (o *submission) Step(s workload.Session) {
 		r := t.keys.Request(&t.request, protocol.Pipe, o.key)
 		r.Batch = t.batch[:o.unconfirmed]
 		s.Send(0, r)
-	case o.steps == 2:
+	case 2:
 		if b.bkeys[o.player].Load() != o.bkey {
 			// A later submission's delete may have arrived before this entry did.
 			s.Send(0, o.remove(&t.request, o.bkey))

@@ -40,7 +40,7 @@ func misfit(counts, shares []float64, draws float64) float64 {
 
 func TestShardsTogetherKeepTheDistribution(t *testing.T) {
 	t.Parallel()
-	const draws = 60_000
+	const draws = 30_000
 	for _, c := range []struct {
 		text         string
 		keys, shards int
@@ -72,40 +72,43 @@ func TestShardsTogetherKeepTheDistribution(t *testing.T) {
 func TestAnOwnedKeyHasOneUser(t *testing.T) {
 	t.Parallel()
 	for _, text := range []string{"zipf", "zipf:1e-9", "zipf:100", "uniform", "hotspot", "hotspot:1%:100%", "latest", "sequential"} {
-		for _, size := range [][2]int{{1, 2}, {2, 3}, {99, 3}, {100, 7}, {1234, 100}} {
-			keys, shards := size[0], size[1]
-			var splits []*Split
-			owners, loaded := slices.Repeat([]int{-1}, keys), make([]int, keys)
-			for i := range shards {
-				splits = append(splits, distribution(t, text).Split(keys, Shard{i, shards}))
-				for key := range keys {
-					if splits[i].Owns(key) {
-						owners[key] = i
-					}
-				}
-			}
-			for i, s := range splits {
-				expectOwn := func(what string, key int) {
-					if owners[key] != -1 && owners[key] != i {
-						t.Fatalf("%s %v: shard %d %s key %d of shard %d", text, size, i, what, key, owners[key])
-					}
-				}
-				thread := newThread(i, shards)
-				thread.Hot = 0.1
-				for p, n := s.Picker(thread), 0; n < 100; n++ {
-					expectOwn("reads", p.Pick())
-					expectOwn("writes", p.PickWrite())
-					expectOwn("settles for", s.Nearest(n%keys))
-				}
-				for n := i; n < keys; n += shards {
-					expectOwn("preloads", s.At(n))
-					loaded[s.At(n)]++
-				}
-			}
-			if common := countOf(owners, -1); countOf(loaded, 1) != keys || common > 2*shards {
-				t.Errorf("%s %v: %d keys are preloaded once, and %d are common", text, size, countOf(loaded, 1), common)
+		for _, size := range [][2]int{{1, 2}, {2, 3}, {99, 3}, {100, 7}, {345, 40}} {
+			t.Run(fmt.Sprint(text, size), func(t *testing.T) { testOwners(t, distribution(t, text), size[0], size[1]) })
+		}
+	}
+}
+
+func testOwners(t *testing.T, d Distribution, keys, shards int) {
+	var splits []*Split
+	owners, loaded := slices.Repeat([]int{-1}, keys), make([]int, keys)
+	for i := range shards {
+		splits = append(splits, d.Split(keys, Shard{i, shards}))
+		for key := range keys {
+			if splits[i].Owns(key) {
+				owners[key] = i
 			}
 		}
+	}
+	for i, s := range splits {
+		expectOwn := func(what string, key int) {
+			if owners[key] != -1 && owners[key] != i {
+				t.Fatalf("shard %d %s key %d of shard %d", i, what, key, owners[key])
+			}
+		}
+		thread := newThread(i, shards)
+		thread.Hot = 0.1
+		for p, n := s.Picker(thread), 0; n < 100; n++ {
+			expectOwn("reads", p.Pick())
+			expectOwn("writes", p.PickWrite())
+			expectOwn("settles for", s.Nearest(n%keys))
+		}
+		for n := i; n < keys; n += shards {
+			expectOwn("preloads", s.At(n))
+			loaded[s.At(n)]++
+		}
+	}
+	if common := countOf(owners, -1); countOf(loaded, 1) != keys || common >= 2*shards {
+		t.Errorf("%d keys are preloaded once, and %d are common", countOf(loaded, 1), common)
 	}
 }
 

@@ -122,8 +122,8 @@ func TestAShardClearsOnlyOnceForAFillThatItAbandoned(t *testing.T) {
 	r.filler = NewFiller(r.table, Tree(elements), r)
 	r.refill(2)
 	r.fill.End(workload.InDoubt)
-	for r.filler.Refill(r, 0, protocol.Unreadable); r.step(); {
-	}
+	r.filler.Refill(r, 0, protocol.Unreadable)
+	r.refill(toTheEnd) // it has the claim, so this only runs it
 	r.fill = nil
 	if r.filler.Refill(r, 0, protocol.Unreadable); r.readable() != elements || r.fill != nil {
 		t.Errorf("%d elements; then another shard's fill led to %+v", r.readable(), r.fill)

@@ -19,7 +19,7 @@ func NewSplitTable(env workload.Env, name string, n int, d workload.Distribution
 func (t *Table) Picker(thread *workload.Thread) *workload.Picker { return t.split.Picker(thread) }
 
 // Shared reports whether other shards fill key i, and may write to it.
-func (t *Table) Shared(i int) bool { return t.sharded && !(t.exclusive && t.split.Owns(i)) }
+func (t *Table) Shared(i int) bool { return t.sharded && (!t.exclusive || !t.split.Owns(i)) }
 
 // Known reports whether key i is [Table.Trusted], and this shard's alone.
 func (t *Table) Known(i int) bool { return t.Trusted(i) && !t.Shared(i) }

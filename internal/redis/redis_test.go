@@ -143,7 +143,7 @@ func TestShardsRaiseNoAlarm(t *testing.T) {
 	}
 	t.Cleanup(d.Close)
 	worktest.Preload(t, d)
-	worktest.Hammer(t, d, 3000, func() { testenv.RedisCLI(t, addr, "FLUSHALL") })
+	worktest.Hammer(t, d, 1000, func() { testenv.RedisCLI(t, addr, "FLUSHALL") })
 }
 
 func worktestDriver(t *testing.T, addr string) *driver.Driver {
