@@ -5,8 +5,9 @@ TARGETS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 
 .PHONY: build dist test lint bench
 
+# The version comes from git, if that can read the checkout.
 build:
-	CGO_ENABLED=0 go build -o bin/arcusbench ./cmd/arcusbench
+	CGO_ENABLED=0 go build -buildvcs=$$(git rev-parse HEAD >/dev/null 2>&1 && echo auto || echo false) -o bin/arcusbench ./cmd/arcusbench
 
 # Archives and .deb files in dist/. TARGETS=linux/amd64 builds one; VERSION=v1.2.0 stamps them.
 dist:

@@ -23,7 +23,7 @@ trap 'rm -rf "$work"' EXIT
 
 build() {
   echo "building for $1/$2" >&2
-  CGO_ENABLED=0 GOOS=$1 GOARCH=$2 go build -trimpath -o "$3" \
+  CGO_ENABLED=0 GOOS=$1 GOARCH=$2 go build -buildvcs=auto -trimpath -o "$3" \
     -ldflags "-s -w -X github.com/arcusbench/arcusbench/internal/version.stamp=${VERSION:-}" ./cmd/arcusbench
 }
 
