@@ -8,7 +8,7 @@ shopt -s nullglob nocaseglob
 
 show() {
   printf '\n======== %s ========\n\n' "$1"
-  cat "$2"
+  if iconv -f UTF-8 -t UTF-8 "$2" >/dev/null 2>&1; then cat "$2"; else iconv -f ISO-8859-1 -t UTF-8 "$2"; fi
 }
 
 # notices_of MODULE_DIR PACKAGE_DIR
@@ -26,7 +26,13 @@ notices_of() {
   done
 }
 
-echo "arcusbench includes the following work of others, under these terms."
+# The MPL asks where the source is, and the FreeType License for a credit.
+cat <<TEXT
+arcusbench includes the following work of others, unchanged, under these terms.
+The source of each is the Go module of that path and version, which
+"go mod download PATH@VERSION" fetches. It is based in part on the work of the
+FreeType Team, which is used under the FreeType License and not the GPL.
+TEXT
 
 root=$(go env GOROOT)
 [[ -f $root/LICENSE ]] || root=$root/.. # where Homebrew keeps it

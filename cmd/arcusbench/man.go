@@ -10,8 +10,6 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
-
-	"github.com/arcusbench/arcusbench/internal/version"
 )
 
 // newManCommand is for packaging. It does without cobra/doc, which would link a
@@ -81,7 +79,7 @@ func manPage(cmd *cobra.Command, date string) []byte {
 	if cmd.HasSubCommands() {
 		synopsis = cmd.CommandPath() + " COMMAND"
 	}
-	page := fmt.Appendf(nil, ".TH %s 1 %q %q\n.nh\n.ad l\n", strings.ToUpper(manName(cmd)), date, "arcusbench "+version.String())
+	page := fmt.Appendf(nil, ".TH %s 1 %q arcusbench\n.nh\n.ad l\n", strings.ToUpper(manName(cmd)), date)
 	page = fmt.Appendf(page, ".SH NAME\n%s \\- %s\n.SH SYNOPSIS\n%s\n", manName(cmd), roff(cmd.Short), roff(synopsis))
 	page = fmt.Appendf(page, ".SH DESCRIPTION\n%s", manText(cmp.Or(cmd.Long, cmd.Short+".")))
 	section := func(title, body string) {
@@ -100,7 +98,7 @@ func manPage(cmd *cobra.Command, date string) []byte {
 		section("SEE ALSO", ".BR arcusbench (1)\n")
 	} else {
 		page = append(page, manExitStatus...)
-		section("SEE ALSO", "The manual and the examples, in share/doc/arcusbench beside these pages' share/man.\n")
+		section("SEE ALSO", "The manual and the examples are in /usr/share/doc/arcusbench, or wherever the archive was unpacked.\n")
 	}
 	return page
 }
