@@ -29,7 +29,7 @@ Counts and histograms are added second by second; no percentile is averaged.
 The new directory is a run like any other, for report and compare.
 If a shard is missing or ended early, the result is incomplete and passes no gate.`,
 		Example: `  arcusbench merge shards/0 shards/1 shards/2 --out runs/all
-  arcusbench merge shards/* --out runs/all --allow-missing --json`,
+  arcusbench merge shards/* --out runs/some --allow-missing --json`,
 		RunE: c.run,
 	}
 	flags := cmd.Flags()
