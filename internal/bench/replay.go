@@ -62,6 +62,8 @@ func (b *testbed) openTrace(ctx context.Context) (_ workload.Workload, err error
 	}
 	format, sum := b.player.Format(), b.player.Fingerprint()
 	switch {
+	case b.plan != nil && r.Fingerprint != sum:
+		return nil, fmt.Errorf("its copy of the trace differs from the coordinator's (%s, not %s): copy the files to it again", sum, r.Fingerprint)
 	case r.Fingerprint != "" && r.Fingerprint != sum:
 		return nil, fmt.Errorf("the trace has changed: its fingerprint is %s, not %s; to replay it all the same, leave out replay.fingerprint", sum, r.Fingerprint)
 	case r.Format != "" && r.Format != format:

@@ -219,6 +219,9 @@ func (c *Coordinator) SetRate(rate float64) error {
 
 // Close lets the agents go, and removes what the job made in ZooKeeper.
 func (c *Coordinator) Close() {
+	if c.ctx.Err() != nil {
+		return
+	}
 	ctx, cancel := context.WithTimeout(c.ctx, parting)
 	defer cancel()
 	stop := context.AfterFunc(ctx, c.cancel)

@@ -93,9 +93,8 @@ func (q *queue) take(ctx context.Context) (string, error) {
 			continue // its writer has died, which whoever watches for that will say
 		}
 		if err == nil && q.consume {
-			if err = q.session.Delete(ctx, q.znode(q.next)); errors.Is(err, zoo.ErrNoNode) {
-				err = nil
-			}
+			// Its writer may leave as soon as this is done, before the answer has come.
+			_ = q.session.Delete(ctx, q.znode(q.next))
 		}
 		return part.Data, err
 	}

@@ -33,21 +33,22 @@ admin.enableServer=false
 type ZooKeeperServer struct {
 	Addr string
 
-	t    testing.TB
-	dir  string
-	port int
-	jvm  *process.Group
+	t        testing.TB
+	dir      string
+	port     int
+	settings string
+	jvm      *process.Group
 }
 
 // ZooKeeper starts a ZooKeeper that lasts until the test ends. It grants
-// sessions of at most 4 seconds. Subtests can share it through For.
-func ZooKeeper(t testing.TB) *ZooKeeperServer {
+// sessions of at most 4 seconds, unless settings say otherwise. Subtests can share it through For.
+func ZooKeeper(t testing.TB, settings ...string) *ZooKeeperServer {
 	t.Helper()
 	_, noJava := exec.LookPath("java")
 	if _, noJar := os.Stat(zooKeeperJar); noJava != nil || noJar != nil {
 		missing(t, "zookeeper")
 	}
-	z := &ZooKeeperServer{t: t, dir: t.TempDir()}
+	z := &ZooKeeperServer{t: t, dir: t.TempDir(), settings: strings.Join(settings, "\n")}
 	for attempt := 1; ; attempt++ {
 		z.port = FreePort(t)
 		z.Addr = loopback(z.port)
@@ -86,7 +87,7 @@ func (z *ZooKeeperServer) dataDir() string { return filepath.Join(z.dir, "data")
 func (z *ZooKeeperServer) launch() error {
 	z.t.Helper()
 	config := filepath.Join(z.dir, "zoo.cfg")
-	z.check(os.WriteFile(config, fmt.Appendf(nil, zooKeeperConfig, z.dataDir(), z.port), 0o600))
+	z.check(os.WriteFile(config, fmt.Appendf(nil, zooKeeperConfig+"%s\n", z.dataDir(), z.port, z.settings), 0o600))
 	cmd := exec.Command("java", "-Xmx128m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:-UsePerfData",
 		"-Dzookeeper.jmx.log4j.disable=true", "-cp", zooKeeperJar,
 		"org.apache.zookeeper.server.ZooKeeperServerMain", config)
