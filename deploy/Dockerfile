@@ -8,7 +8,7 @@ COPY . .
 ARG TARGETOS TARGETARCH VERSION
 RUN CGO_ENABLED=0 GOOS="$TARGETOS" GOARCH="$TARGETARCH" go build -trimpath -o /image/arcusbench \
       -ldflags "-s -w -X github.com/arcusbench/arcusbench/internal/version.stamp=$VERSION" ./cmd/arcusbench \
-    && scripts/notices.sh > /image/NOTICES \
+    && GOOS="$TARGETOS" GOARCH="$TARGETARCH" scripts/notices.sh > /image/NOTICES \
     && mkdir /results
 
 FROM scratch
