@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -211,7 +212,7 @@ func TestLocalRedisNodesUndergoEvents(t *testing.T) {
 		})
 	})
 	if len(s.Events) != 1 || s.Events[0].NoticedAfter == nil || s.Totals.Miss == 0 || s.Totals.Wrong > 0 ||
-		s.Nodes["node-1"].Server == nil || !strings.HasPrefix(s.Environment.Servers["node-1"], "Redis ") {
+		s.Nodes["node-1"].Server == nil || !regexp.MustCompile(`^(Redis|Valkey) \d`).MatchString(s.Environment.Servers["node-1"]) {
 		t.Errorf("got %+v, %+v, %v", s.Events, s.Totals.Counts, s.Environment.Servers)
 	}
 }
