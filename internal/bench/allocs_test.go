@@ -68,7 +68,7 @@ func TestOperationsAllocateNothing(t *testing.T) {
 			t.Fatal(err)
 		}
 		sc.Timeout, sc.Spin, sc.Cluster.Nodes, sc.Connections, sc.Pipeline = time.Minute, 0, 2, 1, 8
-		bed, err := open(t.Context(), sc, &journal{progress: silent{}})
+		bed, err := open(t.Context(), sc, &journal{progress: silent{}}, Options{})
 		if err != nil {
 			t.Fatal(err)
 		}
