@@ -132,7 +132,9 @@ func (c *collector) emit(iv *results.Interval) {
 	if c.load.OnInterval != nil {
 		c.load.OnInterval(iv)
 	}
-	c.run.Add(results.Record{Interval: iv})
+	kept := *iv
+	kept.Losses = nil // only events need them, and this summary has none
+	c.run.Add(results.Record{Interval: &kept})
 }
 
 // cpuSeconds returns the CPU time that this process has used, its children apart.

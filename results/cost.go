@@ -10,9 +10,6 @@ import (
 const (
 	// compared is how many seconds before an event, and after recovery, stand for normal.
 	compared = 5
-	// lookBack is how many seconds keep their histograms until there is an event,
-	// so that a long, quiet run stays small. It is far beyond a session time-out.
-	lookBack = 120
 	// together is how close events must be to share one cost, in seconds.
 	together = 0.25
 	// A second is back to normal within these margins.
@@ -21,39 +18,6 @@ const (
 	p99Factor      = 2
 	p99Margin      = 1000.0 // µs
 )
-
-// A second is what the analysis of events needs to keep of an interval.
-type second struct {
-	start, end float64
-	drain      bool
-	due        int64
-	losses     Span
-	failing    map[string]float64 // see failingNodes
-	Series
-}
-
-func secondOf(iv *Interval) second {
-	s := second{start: iv.Start, end: iv.End, drain: iv.Drain, due: iv.Due, Series: *iv.Total()}
-	s.Service, s.failing = Histogram{}, failingNodes(iv)
-	for _, loss := range iv.Losses {
-		s.losses.Add(loss)
-	}
-	if s.Latency.sparse != nil {
-		s.Latency.sparse.Compact()
-	}
-	return s
-}
-
-// A stretch is consecutive seconds.
-type stretch []second
-
-func (st stretch) total() *Series {
-	total := new(Series)
-	for i := range st {
-		total.Add(&st[i].Series)
-	}
-	return total
-}
 
 // latestLoad adds up the last few seconds before any pause, or returns nil if all is pause.
 func (st stretch) latestLoad() *Series {
@@ -248,6 +212,6 @@ func (s *second) isLike(normal *Series) bool {
 	if hit, usual := s.HitRatio(), normal.HitRatio(); hit != nil && usual != nil && *hit < *usual-hitRatioMargin {
 		return false
 	}
-	p99, usual := s.Latency.micros(99), normal.Latency.micros(99)
+	p99, usual := s.p99, normal.Latency.micros(99)
 	return p99 == nil || usual == nil || *p99 <= *usual*p99Factor+p99Margin
 }

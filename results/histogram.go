@@ -150,10 +150,8 @@ var compressors = sync.Pool{New: func() any {
 	return w
 }}
 
-// encode does what the library's Encode does, without its megabyte of garbage
-// for each histogram, which would run the collector during every interval.
-func (h *Histogram) encode() string {
-	var counts []byte
+// counts returns the buckets as HdrHistogram's V2 encoding has them before it is compressed.
+func (h *Histogram) counts() (counts []byte) {
 	next := 0
 	for value, n := range h.Buckets() {
 		shift := max(bits.Len64(uint64(value))-8, 0) // two digits are 128 buckets to a doubling
@@ -163,6 +161,28 @@ func (h *Histogram) encode() string {
 		}
 		counts, next = binary.AppendVarint(counts, n), index+1
 	}
+	return counts
+}
+
+// addCounts adds what counts returned for a histogram with that maximum.
+func (h *Histogram) addCounts(counts []byte, slowest time.Duration) {
+	h.max = max(h.max, slowest)
+	for index := int64(0); len(counts) > 0; {
+		n, size := binary.Varint(counts)
+		if counts = counts[size:]; n < 0 {
+			index -= n
+			continue
+		}
+		shift := max(index>>7-1, 0)
+		_ = h.buckets().RecordValues((index-shift<<7)<<shift, n) // it came from the same range
+		index++
+	}
+}
+
+// encode does what the library's Encode does, without its megabyte of garbage
+// for each histogram, which would run the collector during every interval.
+func (h *Histogram) encode() string {
+	counts := h.counts()
 	header := struct {
 		Cookie, Length, Offset, Digits int32
 		Lowest, Highest                int64

@@ -98,9 +98,7 @@ func (r *Run) addInterval(iv *Interval) {
 	r.losses = append(r.losses, iv.Losses...)
 	r.gaps = withGap(r.gaps, iv)
 	r.seconds = append(r.seconds, secondOf(iv))
-	if old := len(r.seconds) - lookBack; old >= 0 && len(r.events) == 0 {
-		r.seconds[old].Latency = Histogram{}
-	}
+	r.forget()
 	r.warmupCommands += iv.WarmupCommands
 	r.addEffort(iv)
 }

@@ -10,10 +10,12 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"regexp"
 	"strings"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/arcusbench/arcusbench/internal/units"
@@ -57,7 +59,10 @@ func Listen(c Config) (*Listener, error) {
 		collector: &collector{closed: c.ClosedLoop, operations: map[string]*results.Series{}, nodes: map[string]*results.NodeSeries{}},
 	}
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(l.collector)
+	liveHeap := collectors.GoRuntimeMetricsRule{Matcher: regexp.MustCompile(`^/gc/heap/live:`)}
+	registry.MustRegister(l.collector, collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
+		// The usual memory statistics would stop the event loops to be read.
+		collectors.NewGoCollector(collectors.WithGoCollectorMemStatsMetricsDisabled(), collectors.WithGoCollectorRuntimeMetrics(liveHeap)))
 	mux := http.NewServeMux()
 	// Scrapes share the generator's cores, so they are few at a time and not compressed.
 	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: 4, DisableCompression: true}))
