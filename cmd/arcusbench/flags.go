@@ -29,6 +29,7 @@ var settings = []setting{
 	{"threads", "threads", "run `N` event loops (default 1)"},
 	{"connections", "connections", "open `N` to each node, over all threads (default 4)"},
 	{"pipeline", "pipeline", "allow `N` commands in flight on a connection (default 32)"},
+	{"spin", "spin", "poll for this `TIME` before each due time, to be punctual; 0s only sleeps (default 50us)"},
 	{"placement", "placement.name", "place keys by this `NAME` (default ketama)"},
 	{"keys", "kv.keys", "kv: use `N` keys"},
 	{"value-size", "kv.value_size", "kv: value `SIZE`, such as 100, 100..4KB, 100:9,4KB:1 or pareto:100..64KB:1.2"},
