@@ -85,8 +85,8 @@ func (s *Summary) ranApart() bool {
 	return spread >= mostSkew || spread >= warnedSkew && spread/1e3 >= last.Duration/2
 }
 
-// shortfall says in what way a run is not complete.
-func (s *Summary) shortfall() string {
+// Shortfall says in what way a run is not complete.
+func (s *Summary) Shortfall() string {
 	text := "the run was " + string(s.Status)
 	switch missing := s.missing(); {
 	case len(missing) > 1:

@@ -96,50 +96,15 @@ func TestAShardsThroughputIsNotJudged(t *testing.T) {
 	}
 }
 
-func TestComparingShardsAndAgents(t *testing.T) {
-	t.Parallel()
-	shard := func(count int) edit { return func(_ int, s *Summary) { s.Shard = &Shard{0, count} } }
-	agents := func(n int) edit { return func(_ int, s *Summary) { s.Agents = agentsOf(n, 1) } }
-	siblings := func(i int, s *Summary) { s.Shard.Index = i }
-	lost := only(2, func(_ int, s *Summary) { s.Status, s.Agents[1].Status = Incomplete, Incomplete })
-	for _, c := range []struct {
-		base, next []*Summary
-		vary       []string
-		obstacle   string
-	}{
-		{runsOf(5, agents(3)), runsOf(5, agents(3)), nil, ""},
-		{runsOf(5), runsOf(5, agents(1)), nil, ""},
-		{runsOf(5), runsOf(5, shard(1)), nil, ""},
-		{runsOf(5, shard(3)), runsOf(5, shard(3), costlier(2)), nil, ""},
-		{runsOf(5, agents(2)), runsOf(5, agents(3)), []string{"agents"}, ""},
-		{runsOf(5, agents(2)), runsOf(5, agents(3)), nil, "agents is 2, then 3. If that is the choice to be judged, add --vary agents."},
-		{runsOf(5), runsOf(5, shard(3)), nil, "the whole load, and another 1/3 of the load"},
-		{runsOf(5, shard(2)), runsOf(5, shard(3)), nil, "1/2 of the load, and another 1/3"},
-		{runsOf(5, shard(5), siblings), runsOf(5, shard(5), siblings), nil, "parts of a run, not repeats"},
-		{runsOf(5, agents(3)), runsOf(5, agents(3), lost), nil, "On the new side, the run was incomplete (shard 1 (pod-1) is missing"},
-	} {
-		gate := DefaultGate()
-		gate.Vary = c.vary
-		got, err := gate.Compare(c.base, c.next)
-		if err != nil {
-			t.Fatal(err)
-		}
-		want := map[bool]Outcome{true: Same, false: Inconclusive}[c.obstacle == ""]
-		if got.Outcome != want || !strings.Contains(strings.Join(got.Obstacles, " "), c.obstacle) {
-			t.Errorf("got %s and %q, want %s and %q", got.Outcome, got.Obstacles, want, c.obstacle)
-		}
-	}
-}
-
 func TestAnAgentsPausesSpoilOnlyTails(t *testing.T) {
 	t.Parallel()
-	run := plainRun()
+	run := &Summary{Totals: OperationSummary{Scheduled: 10_000, Latency: spread(100, 1000, 5000)}}
 	run.Agents = agentsOf(2, 1)
 	a := &run.Agents[1]
 	a.Totals, a.Generator = run.Totals, Generator{SendLag: spread(1, 5000, 5000)}
 	a.Generator.judge(a.Totals.Latency)
 	run.Generator.Saturated = a.Generator.Saturated
-	if median, tail := (&Figure{Metric: P50}).shapedIn(run), (&Figure{Metric: P99}).shapedIn(run); median || !tail {
+	if median, tail := run.Shaped("", P50), run.Shaped("", P99); median || !tail {
 		t.Errorf("the median is shaped: %v, and the tail: %v", median, tail)
 	}
 	if a.Generator.Busy = 0.95; !overloaded(run) {

@@ -83,14 +83,14 @@ func (s *Summary) WriteJSON(w io.Writer) error {
 // Read adds up the log in dir.
 func Read(dir string) (*Run, error) {
 	run := new(Run)
-	if err := ReadLog(dir, run.Add); err != nil {
+	if err := eachRecord(dir, run.Add); err != nil {
 		return nil, err
 	}
 	return run, nil
 }
 
-// ReadLog calls each with every one of the [Records] in dir.
-func ReadLog(dir string, each func(Record)) error {
+// eachRecord calls each with every one of the [Records] in dir.
+func eachRecord(dir string, each func(Record)) error {
 	for rec, err := range Records(dir) {
 		if err != nil {
 			return err

@@ -97,7 +97,9 @@ func warningsFor(s *Summary, brokenOff bool, clamped int64) []string {
 	warn(s.Status == Interrupted, "The run was interrupted: these figures cover its first %s s.", units.Figure(s.Duration))
 	explained := len(s.missing()) > 0 || s.ranApart()
 	warn(brokenOff || s.Status == Incomplete && !explained, "The run's log breaks off: these figures cover %s s, less the operations then under way.", units.Figure(s.Duration))
-	warn(s.IsPart(), "This is shard %s alone: its operations and throughput are %s, while the nodes' own figures cover all of it. Add the shards up with merge.", s.Shard, s.portion())
+	if s.IsPart() {
+		warn(true, "This is shard %s alone: its operations and throughput are %s, while the nodes' own figures cover all of it. Add the shards up with merge.", s.Shard, s.portion())
+	}
 	warnings = append(warnings, s.agentWarnings()...)
 	warn(s.Generator.Saturated, saturationWarning, s.Generator.Reason)
 	held := float64(s.Counters[HeldCounter]) / 1e6
@@ -121,3 +123,6 @@ func warningsFor(s *Summary, brokenOff bool, clamped int64) []string {
 	}
 	return warnings
 }
+
+// portion says how much of its scenario's load a run that [Header.IsPart] made.
+func (h *Header) portion() string { return fmt.Sprintf("1/%d of the load", h.Shard.Count) }

@@ -29,7 +29,7 @@ func ReadRange(dir string, r Range, each func(*Interval)) (*Summary, error) {
 	var whole, part Run
 	var covered *Range
 	partial := r != Range{}
-	err := ReadLog(dir, func(rec Record) {
+	err := eachRecord(dir, func(rec Record) {
 		whole.Add(rec)
 		iv := rec.Interval
 		if iv != nil {

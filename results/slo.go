@@ -38,9 +38,11 @@ func (p Percentiles) at(m Metric) *float64 {
 	return []*float64{p.P50, p.P90, p.P95, p.P99, p.P999, p.Max}[slices.Index(percentiles, m)]
 }
 
-func (m Metric) isLatency() bool { return slices.Contains(percentiles, m) }
+// IsLatency reports whether m is a percentile of latency, or its maximum.
+func (m Metric) IsLatency() bool { return slices.Contains(percentiles, m) }
 
-func (m Metric) moreIsBetter() bool { return m == Throughput || m == HitRatio }
+// MoreIsBetter reports whether a rise in m is a gain.
+func (m Metric) MoreIsBetter() bool { return m == Throughput || m == HitRatio }
 
 // Format writes a value of m with its unit.
 func (m Metric) Format(value float64) string {
@@ -70,7 +72,7 @@ func (o Objective) allows(value float64) bool {
 	if value == o.Limit {
 		return o.Inclusive
 	}
-	return value > o.Limit == o.Metric.moreIsBetter()
+	return value > o.Limit == o.Metric.MoreIsBetter()
 }
 
 // String writes s as [ParseSLO] reads it.
@@ -131,15 +133,26 @@ func parseObjective(text string) (o Objective, err error) {
 		return o, err
 	}
 	switch above := parts[2][0] == '>'; {
-	case above && !o.Metric.moreIsBetter():
+	case above && !o.Metric.MoreIsBetter():
 		return o, fmt.Errorf("%s takes an upper limit: write <", o.Metric)
-	case !above && o.Metric.moreIsBetter():
+	case !above && o.Metric.MoreIsBetter():
 		return o, fmt.Errorf("%s takes a lower limit: write >", o.Metric)
 	}
 	if o.Limit, err = parseLimit(o.Metric, strings.TrimSpace(parts[3])); err != nil {
 		return o, err
 	}
 	return o, o.checkLimit()
+}
+
+// ParseMetric reads a metric as an objective names it: p99, timeline.read.p50.
+// It gives the operation even if the metric is unknown.
+func ParseMetric(text string) (operation string, m Metric, err error) {
+	subject := subjectSyntax.FindStringSubmatch(strings.TrimSpace(text))
+	if subject == nil {
+		subject = []string{text, "", text}
+	}
+	m, err = parseMetric(subject[2])
+	return strings.ToLower(subject[1]), m, err
 }
 
 func parseMetric(word string) (Metric, error) {
@@ -150,7 +163,7 @@ func parseMetric(word string) (Metric, error) {
 	if m, ok := aliases[name]; ok {
 		return m, nil
 	}
-	return "", fmt.Errorf("the metric %q is unknown; %s", word, cure(name, "metrics", sloMetrics))
+	return "", fmt.Errorf("the metric %q is unknown; %s", word, spelling.Cure(name, "metrics", sloMetrics))
 }
 
 func parseLimit(m Metric, text string) (float64, error) {
@@ -171,7 +184,7 @@ func parseLimit(m Metric, text string) (float64, error) {
 // checkLimit refuses an objective that every run would fail.
 func (o Objective) checkLimit() error {
 	switch {
-	case o.Limit < 0 || o.Limit == 0 && o.Metric.isLatency():
+	case o.Limit < 0 || o.Limit == 0 && o.Metric.IsLatency():
 		return errors.New("the limit must be above 0")
 	case o.Metric == Errors && !o.allows(0):
 		return errors.New("no run can meet it; to allow no errors, write errors<=0")

@@ -70,7 +70,7 @@ func (s *Summary) clusterFailed() bool {
 
 func doubtsAbout(run *Summary) (doubts []string) {
 	if run.Status != Complete {
-		doubts = append(doubts, run.shortfall())
+		doubts = append(doubts, run.Shortfall())
 	}
 	if run.Generator.Saturated {
 		doubts = append(doubts, "the generator was saturated ("+run.Generator.Reason+")")
@@ -103,7 +103,7 @@ func (o Objective) check(run *Summary) Check {
 		c.doubt("there are no samples")
 	case o.Metric == Throughput && run.IsPart():
 		c.doubt("%s, but this shard made only %s; merge the shards to judge it", c.was(), run.portion())
-	case o.Metric.isLatency():
+	case o.Metric.IsLatency():
 		c.checkLatency(op, run.Generator)
 	case !o.allows(*c.Measured):
 		c.checkCounts(op, run)
@@ -113,29 +113,6 @@ func (o Objective) check(run *Summary) Check {
 		c.doubt("%s so far", c.Reason)
 	}
 	return c
-}
-
-// operation returns the named operation, or the totals for "".
-func (s *Summary) operation(name string) OperationSummary {
-	if name == "" {
-		return s.Totals
-	}
-	return s.Operations[name]
-}
-
-// measure returns nil if there was nothing to measure m of.
-func (o OperationSummary) measure(m Metric) *float64 {
-	switch {
-	case o.Scheduled == 0:
-		return nil
-	case m == Errors:
-		return ratio(o.Scheduled-o.Succeeded(), o.Scheduled)
-	case m == Throughput:
-		return &o.Throughput
-	case m == HitRatio:
-		return o.HitRatio
-	}
-	return o.Latency.at(m)
 }
 
 func (c *Check) doubt(format string, args ...any) {
@@ -218,4 +195,20 @@ func (c *Check) checkCounts(op OperationSummary, run *Summary) {
 	default:
 		c.miss(true, c.was())
 	}
+}
+
+// Outcome says whether the run passes: by its SLO, or without one unless it is a
+// [Summary.Failure] or partial. The reason is empty for a pass.
+func (s *Summary) Outcome() (_ Outcome, reason string) {
+	switch {
+	case s.SLO != nil && s.SLO.Outcome == Fail:
+		return Fail, "the SLO is not met: " + s.SLO.Reason
+	case s.SLO != nil && s.SLO.Outcome == Inconclusive:
+		return Inconclusive, "the SLO is undecided: " + s.SLO.Reason
+	case s.Status != Complete:
+		return Inconclusive, s.Shortfall()
+	case s.Failure() != "":
+		return Fail, s.Failure()
+	}
+	return Pass, ""
 }

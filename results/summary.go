@@ -177,3 +177,12 @@ type Cost struct {
 	RecoveredAfter *float64 `json:"recovered_after_s"`
 	Watched        float64  `json:"watched_s"`
 }
+
+// A Turn is a short stretch of a run that alternated with its [Header.Pair]. The
+// two runs' turns of the same index were next to each other in time.
+type Turn struct {
+	Seconds          float64  `json:"seconds"`
+	Succeeded        int64    `json:"succeeded"`
+	P50              *float64 `json:"p50_us"`
+	ServerCPUSeconds float64  `json:"server_cpu_seconds"`
+}

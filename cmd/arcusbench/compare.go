@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/arcusbench/arcusbench/internal/bench"
+	"github.com/arcusbench/arcusbench/internal/compare"
 	"github.com/arcusbench/arcusbench/internal/report"
 	"github.com/arcusbench/arcusbench/internal/report/gate"
 	"github.com/arcusbench/arcusbench/internal/scenario"
@@ -23,7 +24,7 @@ import (
 const leastPairs, mostPairs = 8, 30
 
 type compareCommand struct {
-	gate        results.Gate
+	gate        compare.Gate
 	format, out string
 	json        bool
 
@@ -35,7 +36,7 @@ type compareCommand struct {
 }
 
 func newCompareCommand() *cobra.Command {
-	c := compareCommand{gate: results.DefaultGate(), interleaving: new(pflag.FlagSet)}
+	c := compareCommand{gate: compare.DefaultGate(), interleaving: new(pflag.FlagSet)}
 	cmd := &cobra.Command{
 		Use:   "compare {BASE_DIR NEW_DIR | --base-cmd COMMAND --new-cmd COMMAND [PRESET|FILE.yaml]}",
 		Short: "Say whether a change made the cluster slower",
@@ -119,7 +120,7 @@ func (c *compareCommand) run(cmd *cobra.Command, args []string) error {
 	}
 	var sides [2][]*results.Summary
 	for i, dir := range args {
-		if sides[i], err = results.ReadRuns(dir); err != nil {
+		if sides[i], err = compare.ReadRuns(dir); err != nil {
 			return err
 		}
 	}
@@ -178,8 +179,8 @@ func (c *compareCommand) pairs(flags *pflag.FlagSet) (least, most int, err error
 	case !limit:
 		most = least
 	}
-	if least < 2 || most < least || most > results.MostRepeats {
-		err = fmt.Errorf("--repeat and --max-repeat must be from 2 to %d, in that order, as one pair cannot tell a change from noise", results.MostRepeats)
+	if least < 2 || most < least || most > compare.MostRepeats {
+		err = fmt.Errorf("--repeat and --max-repeat must be from 2 to %d, in that order, as one pair cannot tell a change from noise", compare.MostRepeats)
 	}
 	return least, most, err
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/arcusbench/arcusbench/internal/bench"
+	"github.com/arcusbench/arcusbench/internal/compare"
 	"github.com/arcusbench/arcusbench/internal/report"
 	"github.com/arcusbench/arcusbench/internal/report/doc"
 	"github.com/arcusbench/arcusbench/internal/report/gate"
@@ -102,8 +103,8 @@ func (c *runCommand) run(cmd *cobra.Command, args []string) error {
 // conflict reports flags that cannot go together.
 func (c *runCommand) conflict(sc *scenario.Scenario, repeated bool) error {
 	switch {
-	case repeated && (c.repeat < 1 || c.repeat > results.MostRepeats):
-		return fmt.Errorf("--repeat must be from 1 to %d, not %d", results.MostRepeats, c.repeat)
+	case repeated && (c.repeat < 1 || c.repeat > compare.MostRepeats):
+		return fmt.Errorf("--repeat must be from 1 to %d, not %d", compare.MostRepeats, c.repeat)
 	case repeated && sc.Preload == scenario.PreloadOnly:
 		return errors.New("--preload only measures nothing, so it has nothing to repeat: leave out --repeat")
 	case repeated && c.metrics.changeRate:
@@ -139,7 +140,7 @@ func (c *runCommand) runRepeats(cmd *cobra.Command, sc *scenario.Scenario, optio
 	if len(set.Runs) == 0 {
 		return benchError(cmd, err)
 	}
-	repeats := results.JudgeRepeats(set.Summaries(), c.repeat)
+	repeats := compare.JudgeRepeats(set.Summaries(), c.repeat)
 	err = errors.Join(err, c.printRepeats(cmd, live, repeats), savePages(set.Runs))
 	live.Say("saved in " + set.Dir)
 	if err != nil || cmd.Context().Err() != nil {
@@ -148,7 +149,7 @@ func (c *runCommand) runRepeats(cmd *cobra.Command, sc *scenario.Scenario, optio
 	return outcomeError(repeats.Outcome, repeats.Reason)
 }
 
-func (c *runCommand) printRepeats(cmd *cobra.Command, live *report.Live, repeats *results.Repeats) error {
+func (c *runCommand) printRepeats(cmd *cobra.Command, live *report.Live, repeats *compare.Repeats) error {
 	if !c.json {
 		fmt.Fprintln(cmd.ErrOrStderr())
 		return gate.RepeatsText(cmd.OutOrStdout(), repeats)
@@ -172,7 +173,7 @@ func savePages(runs []*bench.Result) error {
 // outcomeError gives an outcome that is not a pass its exit status.
 func outcomeError(outcome results.Outcome, reason string) error {
 	switch outcome {
-	case results.Pass, results.Same, results.Better:
+	case results.Pass, compare.Same, compare.Better:
 		return nil
 	case results.Inconclusive:
 		return exitError{exitInconclusive, errors.New(doc.Plain(reason))}

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/arcusbench/arcusbench/internal/compare"
 	"github.com/arcusbench/arcusbench/internal/scenario"
 	"github.com/arcusbench/arcusbench/internal/units"
 	"github.com/arcusbench/arcusbench/results"
@@ -22,7 +23,7 @@ import (
 // for life, in where its memory and threads were put.
 type Interleaving struct {
 	Base, New *scenario.Scenario
-	Gate      results.Gate
+	Gate      compare.Gate
 	// It runs LeastPairs, and goes on to MostPairs unless the figures are precise.
 	LeastPairs, MostPairs int
 	Turn                  time.Duration // how long a side runs before the other does; 0 to choose

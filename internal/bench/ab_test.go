@@ -12,6 +12,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/arcusbench/arcusbench/internal/compare"
 	"github.com/arcusbench/arcusbench/internal/scenario"
 	"github.com/arcusbench/arcusbench/internal/testenv"
 	"github.com/arcusbench/arcusbench/results"
@@ -24,7 +25,7 @@ func interleaving(t *testing.T, settings ...string) (in Interleaving, baseAddr, 
 		return load(t, "kv", append([]string{"cluster.servers=" + addr}, settings...)...)
 	}
 	return Interleaving{
-		Base: side(baseAddr), New: side(newAddr), Gate: results.DefaultGate(),
+		Base: side(baseAddr), New: side(newAddr), Gate: compare.DefaultGate(),
 		LeastPairs: 2, MostPairs: 2, Dir: filepath.Join(t.TempDir(), "out"), Progress: watcher{t: t},
 	}, baseAddr, newAddr
 }
@@ -56,8 +57,8 @@ func TestTurnsAddUpToAnOrdinaryRun(t *testing.T) {
 		t.Errorf("the pairs are %s %s and %s %s", base[0].Pair, next[0].Pair, base[1].Pair, next[1].Pair)
 	}
 
-	savedBase, baseErr := results.ReadRuns(out.Base.Dir)
-	savedNew, newErr := results.ReadRuns(out.New.Dir)
+	savedBase, baseErr := compare.ReadRuns(out.Base.Dir)
+	savedNew, newErr := compare.ReadRuns(out.New.Dir)
 	now, nowErr := in.Gate.Compare(base, next)
 	later, laterErr := in.Gate.Compare(savedBase, savedNew)
 	var printed, reread strings.Builder

@@ -13,6 +13,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/arcusbench/arcusbench/internal/compare"
 	"github.com/arcusbench/arcusbench/results"
 )
 
@@ -122,8 +123,8 @@ func (p *part) matches(other *part) error {
 		return fmt.Errorf("%s split the load differently, as shards %s and %s; run every shard with the same N in --shard I/N", both, p.Shard, other.Shard)
 	case a.Version != b.Version:
 		return fmt.Errorf("%s were run by different versions of arcusbench (%s, then %s); run every shard with the same one", both, a.Version, b.Version)
-	case p.ScenarioDifferences(&other.Header) != "":
-		return fmt.Errorf("%s ran different scenarios: %s; run every shard with the same settings", both, p.ScenarioDifferences(&other.Header))
+	case compare.ScenarioDifferences(&p.Header, &other.Header) != "":
+		return fmt.Errorf("%s ran different scenarios: %s; run every shard with the same settings", both, compare.ScenarioDifferences(&p.Header, &other.Header))
 	case len(p.nodesNotIn(other)) > 0 || len(other.nodesNotIn(p)) > 0:
 		return fmt.Errorf("%s began with different nodes (only the first had: %s; only the second: %s); run every shard against the same cluster",
 			both, list(p.nodesNotIn(other)), list(other.nodesNotIn(p)))

@@ -2,6 +2,7 @@
 package spelling
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -39,4 +40,13 @@ func slips(a, b string) int {
 		return 1
 	}
 	return distance
+}
+
+// Cure says what to write in place of an unknown word, given the valid ones of its kind.
+func Cure(word, kind string, valid []string) string {
+	list := "the " + kind + " are " + cmp.Or(strings.Join(valid, ", "), "none")
+	if near := Nearest(word, valid); near != "" {
+		return "did you mean " + near + "? (" + list + ")"
+	}
+	return list
 }

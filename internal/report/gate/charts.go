@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/arcusbench/arcusbench/internal/compare"
 	"github.com/arcusbench/arcusbench/internal/report/chart"
 	"github.com/arcusbench/arcusbench/internal/report/doc"
 	"github.com/arcusbench/arcusbench/internal/units"
@@ -11,20 +12,20 @@ import (
 )
 
 var colors = map[results.Outcome]chart.Color{
-	results.Same: chart.Blue, results.Better: chart.Green, results.Regression: chart.Vermilion, results.Inconclusive: chart.Grey,
+	compare.Same: chart.Blue, compare.Better: chart.Green, compare.Regression: chart.Vermilion, results.Inconclusive: chart.Grey,
 }
 
 // addChart draws each relative change against the tolerance. An undecided tail is
 // left out if it is so wide that it would squeeze the rest to nothing.
-func addChart(d *doc.Document, c *results.Comparison, figures []results.Figure) {
-	figures = filter(figures, func(f results.Figure) bool { return f.Change != nil && !f.Metric.IsShare() })
-	reach := func(f results.Figure) float64 {
+func addChart(d *doc.Document, c *compare.Comparison, figures []compare.Figure) {
+	figures = filter(figures, func(f compare.Figure) bool { return f.Change != nil && !f.IsShare() })
+	reach := func(f compare.Figure) float64 {
 		if f.Low == nil {
 			return math.Abs(*f.Change)
 		}
 		return max(-*f.Low, *f.High)
 	}
-	counts := func(f results.Figure) bool { return f.Required || f.Blocks || f.Outcome != results.Inconclusive }
+	counts := func(f compare.Figure) bool { return f.Required || f.Blocks || f.Outcome != results.Inconclusive }
 	widest := 2 * c.Tolerance
 	for _, f := range filter(figures, counts) {
 		widest = max(widest, reach(f))
@@ -62,7 +63,7 @@ func addChart(d *doc.Document, c *results.Comparison, figures []results.Figure) 
 }
 
 // addRunCharts draws the samples themselves, where drift and outliers show.
-func addRunCharts(d *doc.Document, c *results.Comparison) {
+func addRunCharts(d *doc.Document, c *compare.Comparison) {
 	x := chart.Axis{Label: "run", Tight: true, Include: []float64{0.5, float64(max(c.BaseRuns, c.NewRuns)) + 0.5}}
 	if c.Paired {
 		x.Label = "pair"

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/arcusbench/arcusbench/internal/compare"
 	"github.com/arcusbench/arcusbench/internal/report/doc"
 	"github.com/arcusbench/arcusbench/internal/units"
 	"github.com/arcusbench/arcusbench/results"
@@ -18,8 +19,8 @@ const (
 )
 
 var tones = map[results.Outcome]doc.Tone{
-	results.Same: doc.Good, results.Better: doc.Good, results.Pass: doc.Good,
-	results.Regression: doc.Bad, results.Fail: doc.Bad, results.Inconclusive: doc.Warning,
+	compare.Same: doc.Good, compare.Better: doc.Good, results.Pass: doc.Good,
+	compare.Regression: doc.Bad, results.Fail: doc.Bad, results.Inconclusive: doc.Warning,
 }
 
 // A medium is where a document is read. A page has charts, and explains itself.
@@ -31,7 +32,7 @@ const (
 	page
 )
 
-func document(c *results.Comparison, m medium) *doc.Document {
+func document(c *compare.Comparison, m medium) *doc.Document {
 	d := doc.New("Comparison of "+cmp.Or(c.Name, "runs"), subtitle(c))
 	if m == terminal { // where a tone would put "warning:" before the outcome
 		d.Verdict(doc.Neutral, Headline(c))
@@ -68,7 +69,7 @@ func document(c *results.Comparison, m medium) *doc.Document {
 	}
 	if m == page {
 		d.Section("How to read this")
-		if slices.ContainsFunc(c.Figures, func(f results.Figure) bool { return f.ByTurns }) {
+		if slices.ContainsFunc(c.Figures, func(f compare.Figure) bool { return f.ByTurns }) {
 			d.Paragraph(byTurns)
 		}
 		d.Paragraph(fmt.Sprintf(method, units.Percent(c.Confidence), units.Percent(c.Tolerance), units.Percent(c.ErrorFloor)+" of the operations"))
@@ -85,7 +86,7 @@ rules out anything worse than the tolerance. Shares change by percentage points 
 Throughput, median latency, errors and server CPU must be decided for a pass. The other figures can show a regression,
 but may stay undecided.`
 
-func subtitle(c *results.Comparison) string {
+func subtitle(c *compare.Comparison) string {
 	runs := fmt.Sprintf("%s against %s", plural(c.NewRuns, "new run"), plural(c.BaseRuns, "base run"))
 	if c.Paired {
 		runs = plural(c.NewRuns, "pair") + " of interleaved runs"
@@ -101,9 +102,9 @@ func plural(n int, noun string) string {
 }
 
 // Headline gives the outcome of c and its grounds.
-func Headline(c *results.Comparison) string {
+func Headline(c *compare.Comparison) string {
 	word := capital(string(c.Outcome))
-	decisive := func(f results.Figure) bool {
+	decisive := func(f compare.Figure) bool {
 		return f.Outcome == c.Outcome && (f.Outcome != results.Inconclusive || f.Blocks)
 	}
 	figures, byOperation := split(filter(c.Figures, decisive))
@@ -111,15 +112,15 @@ func Headline(c *results.Comparison) string {
 		figures = byOperation
 	}
 	switch {
-	case c.Outcome == results.Regression && len(figures) > 0 || c.Outcome == results.Better:
+	case c.Outcome == compare.Regression && len(figures) > 0 || c.Outcome == compare.Better:
 		return strings.TrimSpace(fmt.Sprintf("%s: %s. %s", word, list(figures, moved), first(c.Obstacles)))
 	case len(c.Obstacles) > 0:
 		return word + ". " + c.Obstacles[0]
-	case c.Outcome == results.Same:
-		required := filter(c.Figures, func(f results.Figure) bool { return f.Required })
+	case c.Outcome == compare.Same:
+		required := filter(c.Figures, func(f compare.Figure) bool { return f.Required })
 		return fmt.Sprintf("Same: no worse than the %s tolerance in %s.", units.Percent(c.Tolerance), and(labels(required)))
 	case min(c.BaseRuns, c.NewRuns) == 1:
-		return fmt.Sprintf("Inconclusive: one run cannot tell a change from noise. It needs about %d repeats a side (--repeat %[1]d).", max(c.RepeatsNeeded, results.FirstRepeats))
+		return fmt.Sprintf("Inconclusive: one run cannot tell a change from noise. It needs about %d repeats a side (--repeat %[1]d).", max(c.RepeatsNeeded, compare.FirstRepeats))
 	}
 	return strings.TrimSpace(fmt.Sprintf("Inconclusive: %s. %s", list(figures, doubted), repeats(c.RepeatsNeeded)))
 }
@@ -132,20 +133,20 @@ func repeats(n int) string {
 	switch n {
 	case 0:
 		return ""
-	case results.MostRepeats:
+	case compare.MostRepeats:
 		return fmt.Sprintf("It needs %s or more repeats a side, so use a quieter machine or a wider tolerance.", units.Count(n))
 	}
 	return fmt.Sprintf("It needs about %d repeats a side (--repeat %[1]d).", n)
 }
 
-func moved(f results.Figure) string {
+func moved(f compare.Figure) string {
 	if *f.Change < 0 {
 		return label(f) + " is down " + strings.TrimPrefix(change(f), "-")
 	}
 	return label(f) + " is up " + strings.TrimPrefix(change(f), "+")
 }
 
-func doubted(f results.Figure) string {
+func doubted(f compare.Figure) string {
 	if f.RepeatsNeeded > 0 && f.Low != nil {
 		return fmt.Sprintf("%s could be anywhere from %s", label(f), interval(f))
 	}
@@ -153,8 +154,8 @@ func doubted(f results.Figure) string {
 }
 
 // undecided names the overall figures that a pass says nothing about.
-func undecided(c *results.Comparison) string {
-	overall, byOperation := split(filter(c.Figures, func(f results.Figure) bool { return f.Outcome == results.Inconclusive }))
+func undecided(c *compare.Comparison) string {
+	overall, byOperation := split(filter(c.Figures, func(f compare.Figure) bool { return f.Outcome == results.Inconclusive }))
 	names := labels(overall)
 	if len(byOperation) > 0 {
 		names = append(names, plural(len(byOperation), "figure")+" of single operations")
@@ -165,7 +166,7 @@ func undecided(c *results.Comparison) string {
 	return "Undecided, and not needed for a pass: " + and(names) + "."
 }
 
-func list(figures []results.Figure, describe func(results.Figure) string) string {
+func list(figures []compare.Figure, describe func(compare.Figure) string) string {
 	var texts []string
 	for _, f := range figures[:min(len(figures), named)] {
 		texts = append(texts, describe(f))
@@ -183,18 +184,18 @@ func and(words []string) string {
 	return strings.Join(words, "")
 }
 
-func filter(figures []results.Figure, keep func(results.Figure) bool) []results.Figure {
-	return slices.DeleteFunc(slices.Clone(figures), func(f results.Figure) bool { return !keep(f) })
+func filter(figures []compare.Figure, keep func(compare.Figure) bool) []compare.Figure {
+	return slices.DeleteFunc(slices.Clone(figures), func(f compare.Figure) bool { return !keep(f) })
 }
 
-func split(figures []results.Figure) (overall, byOperation []results.Figure) {
-	return filter(figures, func(f results.Figure) bool { return f.Operation == "" }),
-		filter(figures, func(f results.Figure) bool { return f.Operation != "" })
+func split(figures []compare.Figure) (overall, byOperation []compare.Figure) {
+	return filter(figures, func(f compare.Figure) bool { return f.Operation == "" }),
+		filter(figures, func(f compare.Figure) bool { return f.Operation != "" })
 }
 
 var metricLabels = map[results.Metric]string{results.ServerCPU: "server CPU/op", results.HitRatio: "hit ratio"}
 
-func label(f results.Figure) string {
+func label(f compare.Figure) string {
 	name := cmp.Or(metricLabels[f.Metric], string(f.Metric))
 	if f.Operation != "" {
 		return f.Operation + " " + name
@@ -205,7 +206,7 @@ func label(f results.Figure) string {
 	return name
 }
 
-func labels(figures []results.Figure) (names []string) {
+func labels(figures []compare.Figure) (names []string) {
 	for _, f := range figures {
 		names = append(names, label(f))
 	}
@@ -219,22 +220,22 @@ func optional(x *float64, format func(float64) string) string {
 	return format(*x)
 }
 
-func change(f results.Figure) string { return optional(f.Change, f.Metric.FormatChange) }
+func change(f compare.Figure) string { return optional(f.Change, f.FormatChange) }
 
-func interval(f results.Figure) string {
+func interval(f compare.Figure) string {
 	if f.Low == nil {
 		return none
 	}
-	if f.Metric.IsShare() && *f.Change == 0 {
-		return "±" + strings.TrimPrefix(f.Metric.FormatChange(*f.High), "+")
+	if f.IsShare() && *f.Change == 0 {
+		return "±" + strings.TrimPrefix(f.FormatChange(*f.High), "+")
 	}
-	return strings.TrimSuffix(f.Metric.FormatChange(*f.Low), " pt") + " to " + f.Metric.FormatChange(*f.High)
+	return strings.TrimSuffix(f.FormatChange(*f.Low), " pt") + " to " + f.FormatChange(*f.High)
 }
 
 // verdict is f's outcome in a word, or a few.
-func verdict(c *results.Comparison, f results.Figure) string {
+func verdict(c *compare.Comparison, f compare.Figure) string {
 	switch {
-	case f.Outcome == results.Same && max(-*f.Low, *f.High) > tolerated(c, f):
+	case f.Outcome == compare.Same && max(-*f.Low, *f.High) > tolerated(c, f):
 		return "same or better"
 	case f.Outcome != results.Inconclusive:
 		return string(f.Outcome)
@@ -247,22 +248,22 @@ func verdict(c *results.Comparison, f results.Figure) string {
 }
 
 // tolerated is the tolerance in the terms of f's change.
-func tolerated(c *results.Comparison, f results.Figure) float64 {
-	if f.Metric.IsShare() {
+func tolerated(c *compare.Comparison, f compare.Figure) float64 {
+	if f.IsShare() {
 		return max(c.Tolerance**f.Base, c.ErrorFloor)
 	}
 	return c.Tolerance
 }
 
 // tone leaves plain what is unchanged, or undecided at no cost.
-func tone(f results.Figure) doc.Tone {
-	if f.Outcome == results.Same || f.Outcome == results.Inconclusive && !f.Blocks {
+func tone(f compare.Figure) doc.Tone {
+	if f.Outcome == compare.Same || f.Outcome == results.Inconclusive && !f.Blocks {
 		return doc.Neutral
 	}
 	return tones[f.Outcome]
 }
 
-func figureTable(c *results.Comparison, figures []results.Figure) *doc.Table {
+func figureTable(c *compare.Comparison, figures []compare.Figure) *doc.Table {
 	t := doc.NewTable(2, "figure", "verdict", "change", units.Percent(c.Confidence)+" interval", "base", "new")
 	for _, f := range figures {
 		t.AddToned(tone(f), label(f), verdict(c, f), change(f), interval(f), optional(f.Base, f.Metric.Format), optional(f.New, f.Metric.Format))

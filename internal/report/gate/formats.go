@@ -10,21 +10,21 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/arcusbench/arcusbench/results"
+	"github.com/arcusbench/arcusbench/internal/compare"
 )
 
 // A Format is a way to write a comparison.
 type Format struct {
 	Name, File string
-	Write      func(io.Writer, *results.Comparison) error
+	Write      func(io.Writer, *compare.Comparison) error
 }
 
 var formats = []Format{
-	{"text", "comparison.txt", func(w io.Writer, c *results.Comparison) error { return document(c, terminal).Text(w) }},
-	{"markdown", "comparison.md", func(w io.Writer, c *results.Comparison) error { return document(c, comment).Markdown(w) }},
-	{"html", "comparison.html", func(w io.Writer, c *results.Comparison) error { return document(c, page).HTML(w) }},
+	{"text", "comparison.txt", func(w io.Writer, c *compare.Comparison) error { return document(c, terminal).Text(w) }},
+	{"markdown", "comparison.md", func(w io.Writer, c *compare.Comparison) error { return document(c, comment).Markdown(w) }},
+	{"html", "comparison.html", func(w io.Writer, c *compare.Comparison) error { return document(c, page).HTML(w) }},
 	{"junit", "comparison.xml", writeJUnit},
-	{"json", "comparison.json", func(w io.Writer, c *results.Comparison) error { return c.WriteJSON(w) }},
+	{"json", "comparison.json", func(w io.Writer, c *compare.Comparison) error { return c.WriteJSON(w) }},
 }
 
 // FormatNames lists the formats.
@@ -46,7 +46,7 @@ func FormatNamed(name string) (Format, error) {
 }
 
 // Save writes c into dir in every format.
-func Save(dir string, c *results.Comparison) error {
+func Save(dir string, c *compare.Comparison) error {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return fmt.Errorf("cannot save the comparison: %w", err)
 	}

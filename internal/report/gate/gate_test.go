@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/arcusbench/arcusbench/internal/compare"
 	"github.com/arcusbench/arcusbench/results"
 )
 
@@ -30,7 +31,7 @@ func side(name string, n int, p50, noise float64) (runs []*results.Summary) {
 
 func write(t *testing.T, format string, base, next []*results.Summary) string {
 	t.Helper()
-	c, err := results.DefaultGate().Compare(base, next)
+	c, err := compare.DefaultGate().Compare(base, next)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -46,9 +47,9 @@ func write(t *testing.T, format string, base, next []*results.Summary) string {
 }
 
 func TestErrorsThatMayHaveFallenAreNotCalledTheSame(t *testing.T) {
-	c := &results.Comparison{Gate: results.DefaultGate()}
+	c := &compare.Comparison{Gate: compare.DefaultGate()}
 	for low, want := range map[float64]string{-0.143: "same or better", -0.004: "same"} {
-		f := results.Figure{Metric: results.Errors, Outcome: results.Same, Base: new(0.103), Low: &low, High: new(low / 2)}
+		f := compare.Figure{Metric: results.Errors, Outcome: compare.Same, Base: new(0.103), Low: &low, High: new(low / 2)}
 		if got := verdict(c, f); got != want {
 			t.Errorf("from %g: got %s, want %s", low, got, want)
 		}

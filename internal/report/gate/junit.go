@@ -6,6 +6,7 @@ import (
 	"io"
 	"strings"
 
+	"github.com/arcusbench/arcusbench/internal/compare"
 	"github.com/arcusbench/arcusbench/internal/report/doc"
 	"github.com/arcusbench/arcusbench/results"
 )
@@ -34,7 +35,7 @@ type junitNote struct {
 
 // writeJUnit writes a case for the verdict and one for each figure. What is
 // inconclusive and blocks a pass is an error, since CI servers let a skip pass.
-func writeJUnit(w io.Writer, c *results.Comparison) error {
+func writeJUnit(w io.Writer, c *compare.Comparison) error {
 	suite := junitSuite{Name: doc.Plain(strings.TrimSpace("arcusbench compare " + c.Name))}
 	suite.add("verdict", c.Outcome, true, strings.Join(append([]string{Headline(c)}, c.Warnings...), " "))
 	for _, f := range c.Figures {
@@ -57,7 +58,7 @@ func writeJUnit(w io.Writer, c *results.Comparison) error {
 func (s *junitSuite) add(name string, outcome results.Outcome, blocks bool, text string) {
 	c := junitCase{Name: doc.Plain(name), Class: "arcusbench.compare", Output: doc.Plain(text)}
 	switch note := (&junitNote{c.Output}); {
-	case outcome == results.Regression:
+	case outcome == compare.Regression:
 		c.Failure = note
 		s.Failures++
 	case outcome == results.Inconclusive && blocks:

@@ -6,13 +6,14 @@ import (
 	"io"
 	"strconv"
 
+	"github.com/arcusbench/arcusbench/internal/compare"
 	"github.com/arcusbench/arcusbench/internal/report/doc"
 	"github.com/arcusbench/arcusbench/internal/units"
 	"github.com/arcusbench/arcusbench/results"
 )
 
 // RepeatsText writes a line for each run of a set, and then its warnings.
-func RepeatsText(w io.Writer, set *results.Repeats) error {
+func RepeatsText(w io.Writer, set *compare.Repeats) error {
 	d := doc.New(fmt.Sprintf("%s: %s", set.Runs[0].Name, plural(len(set.Runs), "run")), "")
 	if set.Outcome != results.Pass {
 		d.Verdict(doc.Neutral, fmt.Sprintf("%s: %s", set.Outcome, set.Reason))

@@ -1,33 +1,25 @@
-package results
+package compare
 
 import (
 	"math"
 	"slices"
 
 	"github.com/arcusbench/arcusbench/internal/estimate"
+	"github.com/arcusbench/arcusbench/results"
 )
-
-// A Turn is a short stretch of a run that alternated with its [Header.Pair]. The
-// two runs' turns of the same index were next to each other in time.
-type Turn struct {
-	Seconds          float64  `json:"seconds"`
-	Succeeded        int64    `json:"succeeded"`
-	P50              *float64 `json:"p50_us"`
-	ServerCPUSeconds float64  `json:"server_cpu_seconds"`
-}
 
 // leastTurns is how many turns it takes for their median to be worth having.
 const leastTurns = 4
 
-// value returns m in this turn, or 0 if it has none.
-func (t Turn) value(m Metric) float64 {
+// inTurn returns m in one turn, or 0 if it has none.
+func inTurn(t results.Turn, m results.Metric) float64 {
 	switch {
 	case t.Succeeded == 0 || t.Seconds <= 0:
-	case m == Throughput:
+	case m == results.Throughput:
 		return float64(t.Succeeded) / t.Seconds
-	case m == ServerCPU:
+	case m == results.ServerCPU:
 		return t.ServerCPUSeconds / float64(t.Succeeded) * 1e6
-	case m == P50 && t.P50 != nil:
+	case m == results.P50 && t.P50 != nil:
 		return *t.P50
 	}
 	return 0
@@ -36,8 +28,8 @@ func (t Turn) value(m Metric) float64 {
 // byTurns returns a copy of f in which each pair of runs is summed up by its
 // typical turn, or nil if none has one. A pair is still one sample, but no
 // longer spoilt when a neighbour takes the machine for some of its turns.
-func (f Figure) byTurns(base, next []*Summary) *Figure {
-	if f.Operation != "" || !slices.Contains([]Metric{Throughput, P50, ServerCPU}, f.Metric) {
+func (f Figure) byTurns(base, next []*results.Summary) *Figure {
+	if f.Operation != "" || !slices.Contains([]results.Metric{results.Throughput, results.P50, results.ServerCPU}, f.Metric) {
 		return nil
 	}
 	f.BaseRuns, f.NewRuns = slices.Clone(f.BaseRuns), slices.Clone(f.NewRuns)
@@ -55,14 +47,14 @@ func (f Figure) byTurns(base, next []*Summary) *Figure {
 
 // typicalTurn returns two values of m at the turns' middle level, and as far
 // apart as their middle change.
-func typicalTurn(m Metric, base, next []Turn) (a, b float64, ok bool) {
+func typicalTurn(m results.Metric, base, next []results.Turn) (a, b float64, ok bool) {
 	var levels, changes []float64
 	served := 0
 	for i := range min(len(base), len(next)) {
 		if base[i].Succeeded > 0 && next[i].Succeeded > 0 {
 			served++
 		}
-		if a, b := base[i].value(m), next[i].value(m); a > 0 && b > 0 {
+		if a, b := inTurn(base[i], m), inTurn(next[i], m); a > 0 && b > 0 {
 			levels, changes = append(levels, math.Log(a*b)/2), append(changes, math.Log(b/a))
 		}
 	}

@@ -1,21 +1,23 @@
-package results
+// Package compare judges sets of runs: repeats of one scenario, and the runs
+// after a change against those before it.
+package compare
 
 import (
-	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
-	"strings"
 
 	"github.com/arcusbench/arcusbench/internal/spelling"
+	"github.com/arcusbench/arcusbench/results"
 )
 
-// The outcomes of a comparison, besides [Inconclusive].
+// The outcomes of a comparison, besides [results.Inconclusive].
 const (
-	Same       Outcome = "same" // surely no worse than the tolerance
-	Better     Outcome = "better"
-	Regression Outcome = "regression"
+	Same       results.Outcome = "same" // surely no worse than the tolerance
+	Better     results.Outcome = "better"
+	Regression results.Outcome = "regression"
 )
 
 // A Gate says how much worse is too much.
@@ -38,8 +40,8 @@ func DefaultGate() Gate { return Gate{Tolerance: 0.05, ErrorFloor: 0.001} }
 
 // A Comparison is how one set of runs did against another.
 type Comparison struct {
-	FormatVersion int     `json:"format_version"`
-	Outcome       Outcome `json:"outcome"`
+	FormatVersion int             `json:"format_version"`
+	Outcome       results.Outcome `json:"outcome"`
 	// Obstacles are reasons, other than its figures, why it is not a pass.
 	Obstacles []string `json:"obstacles"`
 	// RepeatsNeeded is set if more runs could decide it: about how many a side, in all.
@@ -59,9 +61,9 @@ type Comparison struct {
 
 // Compare judges the runs after a change against those before it. Each run is
 // one sample. The error is for a gate that makes no sense for these runs.
-func (g Gate) Compare(base, next []*Summary) (*Comparison, error) {
+func (g Gate) Compare(base, next []*results.Summary) (*Comparison, error) {
 	c := &Comparison{
-		FormatVersion: FormatVersion, Outcome: Inconclusive, Gate: g, Confidence: 1 - 2*alpha,
+		FormatVersion: results.FormatVersion, Outcome: results.Inconclusive, Gate: g, Confidence: 1 - 2*alpha,
 		Obstacles: []string{}, Differences: []Difference{}, Figures: []Figure{}, Warnings: []string{},
 	}
 	base, next = c.choose(base, next)
@@ -110,14 +112,14 @@ func (g Gate) figures(operations []string) (figures []Figure, err error) {
 	if err := g.checkLimits(); err != nil {
 		return nil, err
 	}
-	for _, m := range []Metric{Throughput, P50, Errors, ServerCPU} {
+	for _, m := range []results.Metric{results.Throughput, results.P50, results.Errors, results.ServerCPU} {
 		figures = append(figures, Figure{Metric: m, Required: true})
 	}
-	for _, m := range []Metric{P90, P99, P999, HitRatio} {
+	for _, m := range []results.Metric{results.P90, results.P99, results.P999, results.HitRatio} {
 		figures = append(figures, Figure{Metric: m})
 	}
 	for _, name := range operations {
-		for _, m := range []Metric{P50, P99, Errors} {
+		for _, m := range []results.Metric{results.P50, results.P99, results.Errors} {
 			if len(operations) > 1 {
 				figures = append(figures, Figure{Operation: name, Metric: m})
 			}
@@ -138,34 +140,30 @@ func (g Gate) figures(operations []string) (figures []Figure, err error) {
 }
 
 func parseFigure(name string, operations []string) (f Figure, err error) {
-	if spelling.Fold(name) == string(ServerCPU) {
-		return Figure{Metric: ServerCPU, Required: true, asked: true}, nil
+	if spelling.Fold(name) == string(results.ServerCPU) {
+		return Figure{Metric: results.ServerCPU, Required: true, asked: true}, nil
 	}
-	subject := subjectSyntax.FindStringSubmatch(strings.TrimSpace(name))
-	if subject == nil {
-		subject = []string{name, "", name}
-	}
-	f = Figure{Operation: strings.ToLower(subject[1]), Required: true}
+	f.Required = true
+	f.Operation, f.Metric, err = results.ParseMetric(name)
 	if f.Operation != "" && !slices.Contains(operations, f.Operation) {
-		return f, fmt.Errorf("the operation %q is unknown; %s", f.Operation, cure(f.Operation, "operations", operations))
+		return f, fmt.Errorf("the operation %q is unknown; %s", f.Operation, spelling.Cure(f.Operation, "operations", operations))
 	}
-	f.Metric, err = parseMetric(subject[2])
 	return f, err
 }
 
-func operationsOf(runs []*Summary) []string {
+func operationsOf(runs []*results.Summary) []string {
 	seen := map[string]bool{}
 	for _, run := range runs {
 		for name := range run.Operations {
 			seen[name] = true
 		}
 	}
-	return sortedKeys(seen)
+	return slices.Sorted(maps.Keys(seen))
 }
 
 // judge gives every figure its outcome, and the comparison the worst that counts.
-func (c *Comparison) judge(base, next []*Summary) {
-	outcomes := map[Outcome]bool{Inconclusive: len(c.Obstacles) > 0}
+func (c *Comparison) judge(base, next []*results.Summary) {
+	outcomes := map[results.Outcome]bool{results.Inconclusive: len(c.Obstacles) > 0}
 	risk := c.risks()
 	for i := range c.Figures {
 		f := &c.Figures[i]
@@ -177,14 +175,14 @@ func (c *Comparison) judge(base, next []*Summary) {
 				*f = *whole
 			}
 		}
-		if f.Outcome != Inconclusive || f.Blocks {
+		if f.Outcome != results.Inconclusive || f.Blocks {
 			outcomes[f.Outcome] = true
 		}
 		if f.Blocks {
 			c.RepeatsNeeded = max(c.RepeatsNeeded, f.RepeatsNeeded)
 		}
 	}
-	for _, o := range []Outcome{Same, Better, Inconclusive, Regression} {
+	for _, o := range []results.Outcome{Same, Better, results.Inconclusive, Regression} {
 		if outcomes[o] {
 			c.Outcome = o
 		}
@@ -222,12 +220,4 @@ func writeJSON(w io.Writer, v any) error {
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")
 	return encoder.Encode(v)
-}
-
-func cure(word, kind string, valid []string) string {
-	list := "the " + kind + " are " + cmp.Or(strings.Join(valid, ", "), "none")
-	if near := spelling.Nearest(word, valid); near != "" {
-		return "did you mean " + near + "? (" + list + ")"
-	}
-	return list
 }

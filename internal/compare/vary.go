@@ -1,11 +1,13 @@
-package results
+package compare
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
 	"github.com/arcusbench/arcusbench/internal/spelling"
+	"github.com/arcusbench/arcusbench/results"
 )
 
 // within reports whether setting is path, or lies in the section of that name.
@@ -17,14 +19,14 @@ func (g Gate) varies(setting string) bool {
 }
 
 // checkVary refuses a path that allows nothing, as the runs are then not the ones meant.
-func (g Gate) checkVary(base, next *Summary) error {
-	settings, differing := map[string]string{}, settingsOf(differences(base.setup(), next.setup()))
-	flatten("", base.setup(), settings)
-	flatten("", next.setup(), settings)
+func (g Gate) checkVary(base, next *results.Summary) error {
+	settings, differing := map[string]string{}, settingsOf(differences(setup(base), setup(next)))
+	flatten("", setup(base), settings)
+	flatten("", setup(next), settings)
 	for _, given := range g.Vary {
 		path := spelling.Fold(given)
 		covers := func(setting string) bool { return within(setting, path) }
-		switch known := sortedKeys(settings); {
+		switch known := slices.Sorted(maps.Keys(settings)); {
 		case slices.ContainsFunc(differing, covers):
 		case slices.ContainsFunc(known, covers):
 			return fmt.Errorf("cannot vary %q: it is the same on both sides; %s", given, whatDiffers(differing))
@@ -72,12 +74,12 @@ func sectionsOf(settings []string) (sections []string) {
 
 // withoutOneSided names the operations that only one side ran, and leaves out
 // their figures. One that is required stays, and forbids a pass.
-func (c *Comparison) withoutOneSided(figures []Figure, base, next []*Summary) []Figure {
+func (c *Comparison) withoutOneSided(figures []Figure, base, next []*results.Summary) []Figure {
 	var oneSided []string
-	sides := [][]*Summary{base, next}
+	sides := [][]*results.Summary{base, next}
 	for i, side := range []string{"base", "new"} {
 		only := slices.DeleteFunc(operationsOf(sides[i]), func(name string) bool {
-			ran := func(run *Summary) bool { return run.Operations[name].Scheduled > 0 }
+			ran := func(run *results.Summary) bool { return run.Operations[name].Scheduled > 0 }
 			return !slices.ContainsFunc(sides[i], ran) || slices.ContainsFunc(sides[1-i], ran)
 		})
 		if oneSided = append(oneSided, only...); len(only) > 0 {

@@ -1,4 +1,4 @@
-package results
+package compare
 
 import (
 	"flag"
@@ -6,6 +6,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"testing"
+
+	"github.com/arcusbench/arcusbench/results"
 )
 
 // A machine makes runs whose figures are off by independent factors, which is
@@ -24,8 +26,8 @@ func (m machine) factor(noise float64) float64 {
 	return math.Exp(noise * m.NormFloat64())
 }
 
-func (m machine) disturb(i int, s *Summary) {
-	s.Operations = map[string]OperationSummary{}
+func (m machine) disturb(i int, s *results.Summary) {
+	s.Operations = map[string]results.OperationSummary{}
 	for n := range m.operations {
 		op := s.Totals
 		op.Latency = scaled(op.Latency, m.factor(m.noise), m.factor(10*m.noise))
@@ -53,7 +55,7 @@ func (e experiment) run(t *testing.T) *Comparison {
 		}
 	}
 	for n := e.least; ; n++ {
-		if c := compare(t, DefaultGate(), base[:n], next[:n]); n == e.most || c.Precise() {
+		if c := compared(t, DefaultGate(), base[:n], next[:n]); n == e.most || c.Precise() {
 			return c
 		}
 	}
@@ -67,7 +69,7 @@ func TestErrorRates(t *testing.T) {
 	for i, c := range []struct {
 		name string
 		experiment
-		outcome     Outcome
+		outcome     results.Outcome
 		least, most float64
 	}{
 		{"false alarms, 3 runs, 12 operations", experiment{machine{nil, 0.3, 0, 12}, false, 3, 3, 0}, Regression, 0, alpha},

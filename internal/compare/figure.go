@@ -1,4 +1,4 @@
-package results
+package compare
 
 import (
 	"fmt"
@@ -7,6 +7,7 @@ import (
 
 	"github.com/arcusbench/arcusbench/internal/estimate"
 	"github.com/arcusbench/arcusbench/internal/units"
+	"github.com/arcusbench/arcusbench/results"
 )
 
 const (
@@ -23,10 +24,10 @@ const (
 
 // A Figure is one metric on both sides of a comparison.
 type Figure struct {
-	Operation string  `json:"operation,omitempty"` // empty for all together
-	Metric    Metric  `json:"metric"`
-	Outcome   Outcome `json:"outcome"`
-	Reason    string  `json:"reason,omitempty"` // why it is inconclusive
+	Operation string          `json:"operation,omitempty"` // empty for all together
+	Metric    results.Metric  `json:"metric"`
+	Outcome   results.Outcome `json:"outcome"`
+	Reason    string          `json:"reason,omitempty"` // why it is inconclusive
 	// A Required figure must be decided for a pass. Any other can show a
 	// regression, but while it is inconclusive it Blocks a pass only if it is
 	// surely worse, and likely by more than the tolerance.
@@ -44,7 +45,7 @@ type Figure struct {
 	Change *float64 `json:"change"`
 	Low    *float64 `json:"low"`
 	High   *float64 `json:"high"`
-	// ByTurns says that each run's value is that of its typical [Turn].
+	// ByTurns says that each run's value is that of its typical [results.Turn].
 	ByTurns bool `json:"by_turns,omitempty"`
 
 	difference estimate.Difference // of logarithms, or of shares
@@ -60,13 +61,13 @@ func (f *Figure) Name() string {
 	return f.Operation + "." + string(f.Metric)
 }
 
-// IsShare reports whether m runs from 0 to 1, so that it changes by points.
-func (m Metric) IsShare() bool { return m == Errors || m == HitRatio }
+// IsShare reports whether f runs from 0 to 1, so that it changes by points.
+func (f *Figure) IsShare() bool { return f.Metric == results.Errors || f.Metric == results.HitRatio }
 
 // measure estimates the figures, and keeps those that apply to these runs.
-func (c *Comparison) measure(figures []Figure, base, next []*Summary) {
+func (c *Comparison) measure(figures []Figure, base, next []*results.Summary) {
 	for _, f := range figures {
-		f.Outcome, f.BaseRuns, f.NewRuns = Inconclusive, f.values(base), f.values(next)
+		f.Outcome, f.BaseRuns, f.NewRuns = results.Inconclusive, f.values(base), f.values(next)
 		switch {
 		case len(f.BaseRuns) == len(base) && len(f.NewRuns) == len(next):
 			if f.estimate(c.Paired, slices.Concat(base, next)); c.Paired {
@@ -76,15 +77,15 @@ func (c *Comparison) measure(figures []Figure, base, next []*Summary) {
 					f = *typical
 				}
 			}
-		case f.Metric == ServerCPU && !f.asked && base[0].IsPart():
+		case f.Metric == results.ServerCPU && !f.asked && base[0].IsPart():
 			c.warn("Server CPU is not compared, as the nodes also served the other shards.")
 			continue
-		case f.Metric == ServerCPU && !f.asked && len(f.BaseRuns)+len(f.NewRuns) == 0:
+		case f.Metric == results.ServerCPU && !f.asked && len(f.BaseRuns)+len(f.NewRuns) == 0:
 			c.warn("Server CPU is not compared, as the nodes did not report it.")
 			continue
-		case f.Metric == HitRatio && !f.Required && len(f.BaseRuns)+len(f.NewRuns) == 0:
+		case f.Metric == results.HitRatio && !f.Required && len(f.BaseRuns)+len(f.NewRuns) == 0:
 			continue
-		case f.Metric == ServerCPU:
+		case f.Metric == results.ServerCPU:
 			f.Reason = "some runs lack it"
 		case f.Reason == "":
 			f.Reason = "too few samples"
@@ -94,54 +95,26 @@ func (c *Comparison) measure(figures []Figure, base, next []*Summary) {
 }
 
 // values returns f in each run that has enough samples for it.
-func (f *Figure) values(runs []*Summary) []float64 {
+func (f *Figure) values(runs []*results.Summary) []float64 {
 	values := []float64{}
 	for _, run := range runs {
-		if v := f.value(run); v != nil && (*v > 0 || f.Metric.IsShare()) {
+		if v := run.Measure(f.Operation, f.Metric); v != nil && (*v > 0 || f.IsShare()) {
 			values = append(values, *v)
 		}
 	}
 	return values
 }
 
-func (f *Figure) value(run *Summary) *float64 {
-	op := run.operation(f.Operation)
-	switch {
-	case f.Metric == ServerCPU && run.IsPart(): // it was spent on every shard's operations
-		return nil
-	case f.Metric == ServerCPU:
-		return run.serverCPU()
-	case f.Metric.isLatency() && op.Latency.Samples < samplesFor(f.Metric):
-		return nil
-	}
-	return op.measure(f.Metric)
-}
-
-// serverCPU returns the microseconds that the nodes spent for each success.
-func (s *Summary) serverCPU() *float64 {
-	var cpu, watched float64
-	for _, n := range s.Nodes {
-		if n.Server == nil || n.Server.Seconds == 0 {
-			return nil // the rest would pass for the whole
-		}
-		cpu, watched = cpu+n.Server.CPUSeconds, max(watched, n.Server.Seconds)
-	}
-	if watched == 0 || s.Totals.Throughput == 0 {
-		return nil
-	}
-	return new(cpu / watched / s.Totals.Throughput * 1e6)
-}
-
-func (f *Figure) estimate(paired bool, runs []*Summary) {
+func (f *Figure) estimate(paired bool, runs []*results.Summary) {
 	method := estimate.Method{Robust: true}
 	to, from, change := math.Log, math.Exp, math.Expm1
 	switch {
-	case f.Metric.IsShare():
+	case f.IsShare():
 		// Errors in one run of ten are no outlier to set aside.
 		method = estimate.Method{Floor: f.countingSpread(runs)}
 		to = func(x float64) float64 { return x }
 		from, change = to, to
-	case f.Metric.isLatency():
+	case f.Metric.IsLatency():
 		method.Floor = bucketSpread
 	}
 	base, next := apply(to, f.BaseRuns), apply(to, f.NewRuns)
@@ -163,11 +136,15 @@ func (f *Figure) estimate(paired bool, runs []*Summary) {
 
 // countingSpread is how far chance alone moves a run's share. It allows for one
 // event that was not seen, so that a few operations with no error prove little.
-func (f *Figure) countingSpread(runs []*Summary) float64 {
+func (f *Figure) countingSpread(runs []*results.Summary) float64 {
 	var operations, share float64
 	for _, run := range runs {
-		operations += float64(run.operation(f.Operation).Scheduled)
-		share += *f.value(run) / float64(len(runs))
+		op := run.Totals
+		if f.Operation != "" {
+			op = run.Operations[f.Operation]
+		}
+		operations += float64(op.Scheduled)
+		share += *run.Measure(f.Operation, f.Metric) / float64(len(runs))
 	}
 	return math.Sqrt((share*(1-share) + 2/operations) / (operations / float64(len(runs))))
 }
@@ -183,15 +160,15 @@ func apply(f func(float64) float64, xs []float64) []float64 {
 // limit returns the harm that g tolerates, on the scale of f.difference.
 func (f *Figure) limit(g Gate) float64 {
 	switch {
-	case f.Metric.IsShare():
+	case f.IsShare():
 		return max(g.Tolerance**f.Base, g.ErrorFloor)
-	case f.Metric.moreIsBetter():
+	case f.Metric.MoreIsBetter():
 		return -math.Log1p(-g.Tolerance)
 	}
 	return math.Log1p(g.Tolerance)
 }
 
-func (f *Figure) judge(risk float64, g Gate, base, next []*Summary) {
+func (f *Figure) judge(risk float64, g Gate, base, next []*results.Summary) {
 	if f.Change == nil {
 		f.Blocks = f.Required
 		return
@@ -204,7 +181,7 @@ func (f *Figure) judge(risk float64, g Gate, base, next []*Summary) {
 // all beyond the tolerance, and it also differs from none at f's part of the risk.
 func (f *Figure) decide(risk float64, g Gate) {
 	harm, limit := f.difference.Value, f.limit(g)
-	if f.Metric.moreIsBetter() {
+	if f.Metric.MoreIsBetter() {
 		harm = -harm
 	}
 	margin, evident := f.difference.Margin(alpha), math.Abs(harm) > f.difference.Margin(risk)
@@ -234,21 +211,22 @@ func (f *Figure) decide(risk float64, g Gate) {
 
 // allowForGenerator takes back an outcome that the generator could have made.
 // Its limits only ever make a side look worse.
-func (f *Figure) allowForGenerator(base, next []*Summary) {
-	inBase, inNew := shaped(base, f.shapedIn), shaped(next, f.shapedIn)
+func (f *Figure) allowForGenerator(base, next []*results.Summary) {
+	spoilt := func(run *results.Summary) bool { return run.Shaped(f.Operation, f.Metric) }
+	inBase, inNew := shaped(base, spoilt), shaped(next, spoilt)
 	if !inBase && !inNew || f.Outcome == Regression && !inNew || f.Outcome == Better && !inBase {
 		return
 	}
 	f.Blocks = f.Blocks || f.Required || f.Outcome == Regression
-	f.Outcome, f.Reason, f.RepeatsNeeded = Inconclusive, "generator saturated", 0
+	f.Outcome, f.Reason, f.RepeatsNeeded = results.Inconclusive, "generator saturated", 0
 }
 
 // shaped reports whether more of the runs are spoilt than are set aside as outliers.
-func shaped(runs []*Summary, spoilt func(*Summary) bool) bool {
+func shaped(runs []*results.Summary, spoilt func(*results.Summary) bool) bool {
 	return count(runs, spoilt) > estimate.Outliers(len(runs))
 }
 
-func count(runs []*Summary, such func(*Summary) bool) (n int) {
+func count(runs []*results.Summary, such func(*results.Summary) bool) (n int) {
 	for _, run := range runs {
 		if such(run) {
 			n++
@@ -257,46 +235,12 @@ func count(runs []*Summary, such func(*Summary) bool) (n int) {
 	return n
 }
 
-// shapedIn reports whether a saturated generator could have shaped f in this run.
-func (f *Figure) shapedIn(run *Summary) bool {
-	if overloaded(run) {
-		return true
-	}
-	if !run.Generator.Saturated || !f.Metric.isLatency() || f.Metric == P50 {
-		return false
-	}
-	latency := f.value(run)
-	late := func(g Generator) bool {
-		lag := g.SendLag.at(f.Metric)
-		return lag != nil && latency != nil && *lag > *latency*maxLagShare
-	}
-	return late(run.Generator) || slices.ContainsFunc(run.Agents, func(a Agent) bool { return a.Generator.Saturated && late(a.Generator) })
-}
-
-// overloaded reports a generator that could not keep up with the load. One that
-// was saturated only by rare pauses, as on any shared machine, spoils only tails.
-func overloaded(run *Summary) bool {
-	if run.saturatedAgents() == "" {
-		return run.Generator.overloaded(run.Totals.Latency)
-	}
-	return run.Generator.Busy > maxBusy || slices.ContainsFunc(run.Agents, func(a Agent) bool { return a.Generator.overloaded(a.Totals.Latency) })
-}
-
-func (g *Generator) overloaded(latency Percentiles) bool {
-	again := Generator{Busy: g.Busy, SendLag: g.SendLag}
-	again.judge(latency)
-	explained := again.Saturated
-	again.SendLag.P99, again.Reason = nil, ""
-	again.judge(latency)
-	return g.Saturated && (again.Saturated || !explained)
-}
-
-// FormatChange writes a change of m: +4.2%, or +0.1 pt for a share.
-func (m Metric) FormatChange(change float64) string {
+// FormatChange writes a change of f: +4.2%, or +0.1 pt for a share.
+func (f *Figure) FormatChange(change float64) string {
 	switch {
-	case m.IsShare() && change == 0:
+	case f.IsShare() && change == 0:
 		return "0 pt"
-	case m.IsShare():
+	case f.IsShare():
 		return fmt.Sprintf("%+.*f pt", min(max(1-int(math.Floor(math.Log10(math.Abs(change*100)))), 1), 4), change*100)
 	case math.Abs(change) < 0.0005:
 		return "0.0%"

@@ -1,28 +1,31 @@
-package results
+package compare
 
 import (
 	"bytes"
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/arcusbench/arcusbench/results"
 )
 
 // ReadRuns reads the run in dir or, if it holds none, those in the directories
 // just under it, as repeats are saved.
-func ReadRuns(dir string) (runs []*Summary, err error) {
+func ReadRuns(dir string) (runs []*results.Summary, err error) {
 	dirs := []string{dir}
-	if _, err := os.Stat(filepath.Join(dir, LogFile)); err != nil {
+	if _, err := os.Stat(filepath.Join(dir, results.LogFile)); err != nil {
 		if repeats := repeatsIn(dir); len(repeats) > 0 {
 			dirs = repeats
 		}
 	}
 	for _, dir := range dirs {
-		run, err := Read(dir)
+		run, err := results.Read(dir)
 		if err != nil {
 			return nil, err
 		}
@@ -35,7 +38,7 @@ func repeatsIn(dir string) (dirs []string) {
 	entries, _ := os.ReadDir(dir) // reading dir as a run will say what is wrong
 	for _, e := range entries {
 		_, notNumber := strconv.Atoi(e.Name())
-		if _, err := os.Stat(filepath.Join(dir, e.Name(), LogFile)); err == nil || notNumber == nil && e.IsDir() {
+		if _, err := os.Stat(filepath.Join(dir, e.Name(), results.LogFile)); err == nil || notNumber == nil && e.IsDir() {
 			dirs = append(dirs, filepath.Join(dir, e.Name()))
 		}
 	}
@@ -52,11 +55,11 @@ func (c *Comparison) object(format string, args ...any) {
 }
 
 // choose returns the whole runs, two by two if they took turns.
-func (c *Comparison) choose(base, next []*Summary) (_, _ []*Summary) {
+func (c *Comparison) choose(base, next []*results.Summary) (_, _ []*results.Summary) {
 	base, next = c.whole("base", base), c.whole("new", next)
-	var first, second []*Summary
+	var first, second []*results.Summary
 	for _, run := range base {
-		if i := slices.IndexFunc(next, func(other *Summary) bool { return run.Pair != "" && other.Pair == run.Pair }); i >= 0 {
+		if i := slices.IndexFunc(next, func(other *results.Summary) bool { return run.Pair != "" && other.Pair == run.Pair }); i >= 0 {
 			first, second = append(first, run), append(second, next[i])
 		}
 	}
@@ -69,8 +72,8 @@ func (c *Comparison) choose(base, next []*Summary) (_, _ []*Summary) {
 	return first, second
 }
 
-func (c *Comparison) whole(side string, runs []*Summary) []*Summary {
-	whole := slices.DeleteFunc(slices.Clone(runs), func(run *Summary) bool { return run.Status != Complete })
+func (c *Comparison) whole(side string, runs []*results.Summary) []*results.Summary {
+	whole := slices.DeleteFunc(slices.Clone(runs), func(run *results.Summary) bool { return run.Status != results.Complete })
 	c.checkAgents(side, runs)
 	if len(whole) == 0 {
 		c.object("The %s side has no run that finished.", side)
@@ -81,7 +84,7 @@ func (c *Comparison) whole(side string, runs []*Summary) []*Summary {
 }
 
 // checkRuns reports whether the runs' figures can be judged at all.
-func (c *Comparison) checkRuns(base, next []*Summary) bool {
+func (c *Comparison) checkRuns(base, next []*results.Summary) bool {
 	starts := map[string]bool{}
 	for _, run := range slices.Concat(base, next) {
 		starts[fmt.Sprint(run.Environment.Host, run.StartedAt.UnixNano(), run.Totals.Counts, run.Generator.CPUSeconds)] = true
@@ -91,20 +94,26 @@ func (c *Comparison) checkRuns(base, next []*Summary) bool {
 		return false
 	}
 	baseFailed, newFailed := c.checkFailures("base", base), c.checkFailures("new", next)
-	if !baseFailed && slices.ContainsFunc(next, (*Summary).clusterFailed) {
+	if !baseFailed && slices.ContainsFunc(next, clusterFailed) {
 		c.Outcome = Regression
 	}
 	c.checkGenerator("base", base)
 	c.checkGenerator("new", next)
 	c.checkMachines(base[0], next[0])
-	if missed := count(next, func(run *Summary) bool { return run.SLO != nil && run.SLO.Outcome == Fail }); missed > 0 {
+	if missed := count(next, func(run *results.Summary) bool { return run.SLO != nil && run.SLO.Outcome == results.Fail }); missed > 0 {
 		c.warn("%d of the %d new runs missed their SLO, which a comparison does not judge.", missed, len(next))
 	}
 	return !baseFailed && !newFailed
 }
 
-func (c *Comparison) checkFailures(side string, runs []*Summary) bool {
-	failed := func(run *Summary) bool { return run.Failure() != "" }
+// clusterFailed reports a failure that is not the generator's doing, which is
+// all that can fail a run with no objectives.
+func clusterFailed(run *results.Summary) bool {
+	return results.SLO{}.Judge(run).Outcome == results.Fail
+}
+
+func (c *Comparison) checkFailures(side string, runs []*results.Summary) bool {
+	failed := func(run *results.Summary) bool { return run.Failure() != "" }
 	i := slices.IndexFunc(runs, failed)
 	if i >= 0 {
 		c.object("%d of the %d %s runs failed: %s.", count(runs, failed), len(runs), side, runs[i].Failure())
@@ -112,8 +121,8 @@ func (c *Comparison) checkFailures(side string, runs []*Summary) bool {
 	return i >= 0
 }
 
-func (c *Comparison) checkGenerator(side string, runs []*Summary) {
-	saturated := func(run *Summary) bool { return run.Generator.Saturated }
+func (c *Comparison) checkGenerator(side string, runs []*results.Summary) {
+	saturated := func(run *results.Summary) bool { return run.Generator.Saturated }
 	if n := count(runs, saturated); shaped(runs, saturated) {
 		c.object("The generator was saturated in %d of the %d %s runs (%s). Give it more threads or idle cores, or lower the rate.",
 			n, len(runs), side, runs[slices.IndexFunc(runs, saturated)].Generator.Reason)
@@ -122,8 +131,8 @@ func (c *Comparison) checkGenerator(side string, runs []*Summary) {
 	}
 }
 
-func (c *Comparison) checkMachines(baseRun, nextRun *Summary) {
-	if before, after := baseRun.machines(), nextRun.machines(); before != after {
+func (c *Comparison) checkMachines(baseRun, nextRun *results.Summary) {
+	if before, after := machines(baseRun), machines(nextRun); before != after {
 		c.warn("The generator ran on different machines (%s, then %s), which may be all of the change.", before, after)
 	}
 	base, next := baseRun.Environment, nextRun.Environment
@@ -153,9 +162,9 @@ var underTest = []string{"cluster", "protocol", "redis", "placement", "strategy"
 const shownSettings = 4
 
 // checkScenarios reports whether all runs did the same work.
-func (c *Comparison) checkScenarios(base, next []*Summary) bool {
+func (c *Comparison) checkScenarios(base, next []*results.Summary) bool {
 	c.checkShards(base, next)
-	c.Differences = differences(base[0].setup(), next[0].setup())
+	c.Differences = differences(setup(base[0]), setup(next[0]))
 	var refused []string
 	for i, d := range c.Differences {
 		if c.Differences[i].UnderTest = c.varies(d.Setting); !c.Differences[i].UnderTest {
@@ -165,9 +174,9 @@ func (c *Comparison) checkScenarios(base, next []*Summary) bool {
 	if changed := describe(c.Differences, func(d Difference) bool { return !d.UnderTest }); changed != "" {
 		c.object("The sides ran different scenarios: %s. If that is the choice to be judged, add --vary %s.", changed, pathList(refused))
 	}
-	for i, runs := range [][]*Summary{base, next} {
+	for i, runs := range [][]*results.Summary{base, next} {
 		for _, run := range runs[1:] {
-			changed := describe(differences(runs[0].setup(), run.setup()), func(d Difference) bool { return d.Setting != "name" && d.Setting != "slo" })
+			changed := describe(differences(setup(runs[0]), setup(run)), func(d Difference) bool { return d.Setting != "name" && d.Setting != "slo" })
 			if changed != "" {
 				c.object("The %s runs are not repeats of one scenario: %s.", []string{"base", "new"}[i], changed)
 				break
@@ -198,7 +207,7 @@ func differences(base, next json.RawMessage) []Difference {
 	flatten("", base, a, paths)
 	flatten("", next, b, paths)
 	found := []Difference{}
-	for _, path := range sortedKeys(paths) {
+	for _, path := range slices.Sorted(maps.Keys(paths)) {
 		if a[path] != b[path] {
 			found = append(found, Difference{Setting: path, Base: a[path], New: b[path]})
 		}

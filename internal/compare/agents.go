@@ -1,47 +1,50 @@
-package results
+package compare
 
 import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/arcusbench/arcusbench/results"
 )
 
 // setup returns the run's scenario, with the number of its generators as the
 // setting "agents" if there were several.
-func (s *Summary) setup() json.RawMessage {
+func setup(s *results.Summary) json.RawMessage {
 	var settings map[string]json.RawMessage
 	if len(s.Agents) < 2 || json.Unmarshal(s.Scenario, &settings) != nil || settings == nil {
 		return s.Scenario
 	}
 	settings["agents"] = json.RawMessage(strconv.Itoa(len(s.Agents)))
-	setup, _ := json.Marshal(settings) // it has just been read
-	return setup
+	text, _ := json.Marshal(settings) // it has just been read
+	return text
 }
 
 // ScenarioDifferences names the first few settings in which other's scenario
 // differs from h's, or is empty.
-func (h *Header) ScenarioDifferences(other *Header) string {
+func ScenarioDifferences(h, other *results.Header) string {
 	return describe(differences(h.Scenario, other.Scenario), func(Difference) bool { return true })
 }
 
 // portion says how much of its scenario's load a run made.
-func (h *Header) portion() string {
-	if !h.IsPart() {
+func portion(run *results.Summary) string {
+	if !run.IsPart() {
 		return "the whole load"
 	}
-	return fmt.Sprintf("1/%d of the load", h.Shard.Count)
+	return fmt.Sprintf("1/%d of the load", run.Shard.Count)
 }
 
 // checkShards keeps a part of a load from standing for the whole, or for a repeat.
-func (c *Comparison) checkShards(base, next []*Summary) {
-	for _, runs := range [][]*Summary{base, next} {
+func (c *Comparison) checkShards(base, next []*results.Summary) {
+	for _, runs := range [][]*results.Summary{base, next} {
 		for _, run := range runs {
 			switch {
-			case run.portion() != base[0].portion():
-				c.object("One run made %s, and another %s. Add the shards up with merge, and compare the results.", base[0].portion(), run.portion())
+			case portion(run) != portion(base[0]):
+				c.object("One run made %s, and another %s. Add the shards up with merge, and compare the results.", portion(base[0]), portion(run))
 				return
 			case run.IsPart() && *run.Shard != *runs[0].Shard:
 				c.object("Shards %s and %s are parts of a run, not repeats. Add them up with merge, and compare the results.", runs[0].Shard, run.Shard)
@@ -50,20 +53,20 @@ func (c *Comparison) checkShards(base, next []*Summary) {
 		}
 	}
 	if base[0].IsPart() {
-		c.warn("Each run is one shard, which made %s. Nothing shows what the other shards did meanwhile.", base[0].portion())
+		c.warn("Each run is one shard, which made %s. Nothing shows what the other shards did meanwhile.", portion(base[0]))
 	}
 }
 
 // checkAgents forbids a pass if a run lost a part of its load, as the change may be why.
-func (c *Comparison) checkAgents(side string, runs []*Summary) {
-	if i := slices.IndexFunc(runs, func(run *Summary) bool { return len(run.Agents) > 0 && run.Status == Incomplete }); i >= 0 {
-		c.object("On the %s side, %s.", side, runs[i].shortfall())
+func (c *Comparison) checkAgents(side string, runs []*results.Summary) {
+	if i := slices.IndexFunc(runs, func(run *results.Summary) bool { return len(run.Agents) > 0 && run.Status == results.Incomplete }); i >= 0 {
+		c.object("On the %s side, %s.", side, runs[i].Shortfall())
 	}
 }
 
 // machines describes the kinds of machine that made the load.
-func (s *Summary) machines() string {
-	kind := func(e Environment) string {
+func machines(s *results.Summary) string {
+	kind := func(e results.Environment) string {
 		return fmt.Sprintf("%d cores of %s, %s", e.Cores, cmp.Or(e.CPU, e.Arch), e.OS)
 	}
 	if len(s.Agents) == 0 {
@@ -73,5 +76,5 @@ func (s *Summary) machines() string {
 	for _, a := range s.Agents {
 		kinds[kind(a.Environment)] = true
 	}
-	return strings.Join(sortedKeys(kinds), " and ")
+	return strings.Join(slices.Sorted(maps.Keys(kinds)), " and ")
 }

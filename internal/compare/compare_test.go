@@ -1,4 +1,4 @@
-package results
+package compare
 
 import (
 	"fmt"
@@ -13,27 +13,29 @@ import (
 	"time"
 
 	"github.com/google/go-cmp/cmp"
+
+	"github.com/arcusbench/arcusbench/results"
 )
 
 var runsMade int64
 
 // plainRun is a second at 10,000 operations, of 100 µs latency and 20 µs CPU each.
-func plainRun() *Summary {
+func plainRun() *results.Summary {
 	runsMade++
-	op := OperationSummary{
-		Scheduled: 10_000, Counts: Counts{OK: 10_000}, Throughput: 10_000, HitRatio: new(0.9), Latency: spread(100, 1000, 5000),
+	op := results.OperationSummary{
+		Scheduled: 10_000, Counts: results.Counts{OK: 10_000}, Throughput: 10_000, HitRatio: new(0.9), Latency: spread(100, 1000, 5000),
 	}
-	return &Summary{
-		Header: Header{Name: "kv", StartedAt: time.Unix(runsMade, 0), Scenario: []byte(`{"rate":10000,"cluster":{"nodes":3}}`)},
-		Status: Complete, Duration: 1, Totals: op, Operations: map[string]OperationSummary{"kv.get": op, "kv.set": op},
-		Nodes: map[string]NodeSummary{"node-1": {Server: &ServerStats{Seconds: 1, CPUSeconds: 0.2}}},
+	return &results.Summary{
+		Header: results.Header{Name: "kv", StartedAt: time.Unix(runsMade, 0), Scenario: []byte(`{"rate":10000,"cluster":{"nodes":3}}`)},
+		Status: results.Complete, Duration: 1, Totals: op, Operations: map[string]results.OperationSummary{"kv.get": op, "kv.set": op},
+		Nodes: map[string]results.NodeSummary{"node-1": {Server: &results.ServerStats{Seconds: 1, CPUSeconds: 0.2}}},
 	}
 }
 
 // An edit changes run number i of a side.
-type edit = func(i int, s *Summary)
+type edit = func(i int, s *results.Summary)
 
-func runsOf(n int, edits ...edit) (runs []*Summary) {
+func runsOf(n int, edits ...edit) (runs []*results.Summary) {
 	for i := range n {
 		runs = append(runs, plainRun())
 		for _, e := range edits {
@@ -43,37 +45,51 @@ func runsOf(n int, edits ...edit) (runs []*Summary) {
 	return runs
 }
 
-func scaled(p Percentiles, median, tail float64) Percentiles {
-	return Percentiles{p.Samples, new(*p.P50 * median), new(*p.P90 * median), new(*p.P95 * median), new(*p.P99 * tail), new(*p.P999 * tail), new(*p.Max * tail)}
+// spread returns 10,000 samples with the given p50, p99 and maximum.
+func spread(p50, p99, most float64) results.Percentiles {
+	return results.Percentiles{Samples: 10_000, P50: &p50, P90: &p50, P95: &p50, P99: &p99, P999: &most, Max: &most}
+}
+
+func scaled(p results.Percentiles, median, tail float64) results.Percentiles {
+	return results.Percentiles{
+		Samples: p.Samples, P50: new(*p.P50 * median), P90: new(*p.P90 * median), P95: new(*p.P95 * median),
+		P99: new(*p.P99 * tail), P999: new(*p.P999 * tail), Max: new(*p.Max * tail),
+	}
 }
 
 func slower(median, tail float64) edit {
-	return func(_ int, s *Summary) { s.Totals.Latency = scaled(s.Totals.Latency, median, tail) }
+	return func(_ int, s *results.Summary) { s.Totals.Latency = scaled(s.Totals.Latency, median, tail) }
 }
 
 func costlier(factor float64) edit {
-	return func(_ int, s *Summary) { s.Nodes["node-1"].Server.CPUSeconds *= factor }
+	return func(_ int, s *results.Summary) { s.Nodes["node-1"].Server.CPUSeconds *= factor }
 }
 
 func failing(n int64) edit {
-	return func(_ int, s *Summary) { s.Totals.OK, s.Totals.Error = s.Totals.OK-n, n }
+	return func(_ int, s *results.Summary) { s.Totals.OK, s.Totals.Error = s.Totals.OK-n, n }
 }
 
 func only(number int, e edit) edit {
-	return func(i int, s *Summary) {
+	return func(i int, s *results.Summary) {
 		if i == number {
 			e(i, s)
 		}
 	}
 }
 
-func scenarioOf(text string) edit { return func(_ int, s *Summary) { s.Scenario = []byte(text) } }
-
-func generatorOf(g Generator) edit {
-	return func(_ int, s *Summary) { s.Generator = g; s.Generator.judge(s.Totals.Latency) }
+func scenarioOf(text string) edit {
+	return func(_ int, s *results.Summary) { s.Scenario = []byte(text) }
 }
 
-func inPairs(i int, s *Summary) { s.Pair = strconv.Itoa(i) }
+// generatorOf gives runs a generator, saturated if it is too busy or its pauses rival the tail.
+func generatorOf(g results.Generator) edit {
+	return func(_ int, s *results.Summary) {
+		s.Generator = g
+		s.Generator.Saturated = g.Busy > 0.9 || *g.SendLag.P99 > *s.Totals.Latency.P99/4
+	}
+}
+
+func inPairs(i int, s *results.Summary) { s.Pair = strconv.Itoa(i) }
 
 func figureOf(t *testing.T, c *Comparison, name string) Figure {
 	t.Helper()
@@ -84,7 +100,7 @@ func figureOf(t *testing.T, c *Comparison, name string) Figure {
 	return c.Figures[i]
 }
 
-func compare(t *testing.T, g Gate, base, next []*Summary) *Comparison {
+func compared(t *testing.T, g Gate, base, next []*results.Summary) *Comparison {
 	t.Helper()
 	c, err := g.Compare(base, next)
 	if err != nil {
@@ -95,32 +111,32 @@ func compare(t *testing.T, g Gate, base, next []*Summary) *Comparison {
 
 func TestCompare(t *testing.T) {
 	throughput := func(factor float64) edit {
-		return func(i int, s *Summary) { s.Totals.Throughput *= factor; costlier(factor)(i, s) }
+		return func(i int, s *results.Summary) { s.Totals.Throughput *= factor; costlier(factor)(i, s) }
 	}
-	wildTails := func(i int, s *Summary) { slower(1, math.Pow(3, float64(i%3)))(i, s) }
-	wildMedians := func(i int, s *Summary) { slower(1+0.2*float64(i%3-1), 1)(i, s) }
-	slowSets := func(_ int, s *Summary) {
+	wildTails := func(i int, s *results.Summary) { slower(1, math.Pow(3, float64(i%3)))(i, s) }
+	wildMedians := func(i int, s *results.Summary) { slower(1+0.2*float64(i%3-1), 1)(i, s) }
+	slowSets := func(_ int, s *results.Summary) {
 		op := s.Operations["kv.set"]
 		op.Latency = scaled(op.Latency, 1.5, 1)
 		s.Operations["kv.set"] = op
 	}
-	busy, pausing := generatorOf(Generator{Busy: 0.99}), generatorOf(Generator{SendLag: spread(1, 1500, 4000)})
-	noCPU := func(_ int, s *Summary) { s.Nodes = nil }
-	wrong := func(_ int, s *Summary) { s.Totals.OK, s.Totals.Wrong = s.Totals.OK-1, 1 }
-	empty := func(_ int, s *Summary) { s.Totals, s.Operations = OperationSummary{}, nil }
-	cut := func(_ int, s *Summary) { s.Status = Interrupted }
-	tiny := func(_ int, s *Summary) { s.Totals.Scheduled, s.Totals.OK = 50, 50 }
+	busy, pausing := generatorOf(results.Generator{Busy: 0.99}), generatorOf(results.Generator{SendLag: spread(1, 1500, 4000)})
+	noCPU := func(_ int, s *results.Summary) { s.Nodes = nil }
+	wrong := func(_ int, s *results.Summary) { s.Totals.OK, s.Totals.Wrong = s.Totals.OK-1, 1 }
+	empty := func(_ int, s *results.Summary) { s.Totals, s.Operations = results.OperationSummary{}, nil }
+	cut := func(_ int, s *results.Summary) { s.Status = results.Interrupted }
+	tiny := func(_ int, s *results.Summary) { s.Totals.Scheduled, s.Totals.OK = 50, 50 }
 	same := runsOf(6)
 
 	for name, c := range map[string]struct {
-		base, next []*Summary
+		base, next []*results.Summary
 		require    []string
-		want       Outcome
+		want       results.Outcome
 		says       string // in an obstacle, a warning, or "FIGURE OUTCOME REASON"
 	}{
 		"nothing changed":      {runsOf(6), runsOf(4), nil, Same, "p99 same"},
 		"within the tolerance": {runsOf(6), runsOf(6, slower(1.04, 1)), nil, Same, "p50 same"},
-		"at the tolerance":     {runsOf(6), runsOf(6, slower(1.05, 1)), nil, Inconclusive, "p50 inconclusive worse"},
+		"at the tolerance":     {runsOf(6), runsOf(6, slower(1.05, 1)), nil, results.Inconclusive, "p50 inconclusive worse"},
 		"beyond the tolerance": {runsOf(6), runsOf(6, slower(1.06, 1)), nil, Regression, "p50 regression"},
 		"more CPU":             {runsOf(6), runsOf(6, costlier(1.15)), nil, Regression, "server_cpu regression"},
 		"less CPU":             {runsOf(6), runsOf(6, costlier(0.8)), nil, Better, "server_cpu better"},
@@ -128,51 +144,51 @@ func TestCompare(t *testing.T) {
 		"less throughput":      {runsOf(6), runsOf(6, throughput(0.94)), nil, Regression, "throughput regression"},
 		"more throughput":      {runsOf(6), runsOf(6, throughput(1.2)), nil, Better, "throughput better"},
 		"one operation":        {runsOf(6), runsOf(6, slowSets), nil, Regression, "kv.set.p50 regression"},
-		"fewer hits":           {runsOf(6), runsOf(6, func(_ int, s *Summary) { s.Totals.HitRatio = new(0.0) }), nil, Regression, "hit_ratio regression"},
+		"fewer hits":           {runsOf(6), runsOf(6, func(_ int, s *results.Summary) { s.Totals.HitRatio = new(0.0) }), nil, Regression, "hit_ratio regression"},
 		"an outlying run":      {runsOf(6), runsOf(6, only(2, slower(9, 9))), nil, Same, "p50 same"},
-		"noisy medians":        {runsOf(6), runsOf(6, wildMedians), nil, Inconclusive, "p50 inconclusive too noisy"},
+		"noisy medians":        {runsOf(6), runsOf(6, wildMedians), nil, results.Inconclusive, "p50 inconclusive too noisy"},
 		"drift, in pairs":      {runsOf(6, inPairs, wildMedians), runsOf(6, inPairs, wildMedians), nil, Same, "p50 same"},
 		"a missing partner":    {runsOf(6, inPairs), runsOf(5, inPairs), nil, Same, "without a partner"},
-		"one run a side":       {runsOf(1), runsOf(1, slower(9, 9)), nil, Inconclusive, "one run"},
-		"one run on one side":  {runsOf(6), runsOf(1), nil, Inconclusive, "one run"},
+		"one run a side":       {runsOf(1), runsOf(1, slower(9, 9)), nil, results.Inconclusive, "one run"},
+		"one run on one side":  {runsOf(6), runsOf(1), nil, results.Inconclusive, "one run"},
 
 		"noisy tails":          {runsOf(6), runsOf(6, slower(1, 0.3), wildTails), nil, Same, "p99 inconclusive too noisy"},
-		"required noisy tails": {runsOf(6), runsOf(6, slower(1, 0.3), wildTails), []string{"p99"}, Inconclusive, "p99 inconclusive"},
+		"required noisy tails": {runsOf(6), runsOf(6, slower(1, 0.3), wildTails), []string{"p99"}, results.Inconclusive, "p99 inconclusive"},
 		"far worse tails":      {runsOf(9, wildTails), runsOf(9, wildTails, slower(1, 100)), nil, Regression, "p99 regression"},
 
 		"errors under the floor": {runsOf(6), runsOf(6, failing(2)), nil, Same, "errors same"},
 		"errors over the floor":  {runsOf(6), runsOf(6, failing(30)), nil, Regression, "errors regression"},
 		"errors as before":       {runsOf(6, failing(2000)), runsOf(6, failing(2020)), nil, Same, "errors same"},
-		"errors in one run":      {runsOf(6), runsOf(6, only(2, failing(500))), nil, Inconclusive, "errors inconclusive"},
-		"too few to count":       {runsOf(6, tiny), runsOf(6, tiny), nil, Inconclusive, "errors inconclusive"},
+		"errors in one run":      {runsOf(6), runsOf(6, only(2, failing(500))), nil, results.Inconclusive, "errors inconclusive"},
+		"too few to count":       {runsOf(6, tiny), runsOf(6, tiny), nil, results.Inconclusive, "errors inconclusive"},
 		"a wrong reply":          {runsOf(1), runsOf(1, wrong), nil, Regression, "wrong replies"},
-		"wrong on both sides":    {runsOf(6, wrong), runsOf(6, wrong), nil, Inconclusive, "base runs failed"},
+		"wrong on both sides":    {runsOf(6, wrong), runsOf(6, wrong), nil, results.Inconclusive, "base runs failed"},
 		"nothing succeeded":      {runsOf(6), runsOf(6, failing(10_000)), nil, Regression, "none of the"},
-		"no samples":             {runsOf(6), runsOf(6, empty), nil, Inconclusive, "no operation came due"},
-		"no runs":                {runsOf(6), nil, nil, Inconclusive, "no run that finished"},
+		"no samples":             {runsOf(6), runsOf(6, empty), nil, results.Inconclusive, "no operation came due"},
+		"no runs":                {runsOf(6), nil, nil, results.Inconclusive, "no run that finished"},
 		"a partial run":          {runsOf(6), runsOf(6, only(5, cut)), nil, Same, "left out: 1 of 6"},
-		"the same runs":          {same, same, nil, Inconclusive, "given twice"},
+		"the same runs":          {same, same, nil, results.Inconclusive, "given twice"},
 		"no CPU figures":         {runsOf(6, noCPU), runsOf(6, noCPU), nil, Same, "did not report"},
-		"required CPU figures":   {runsOf(6, noCPU), runsOf(6, noCPU), []string{"server_cpu"}, Inconclusive, "server_cpu inconclusive"},
-		"CPU figures lost":       {runsOf(6), runsOf(6, noCPU), nil, Inconclusive, "some runs lack it"},
+		"required CPU figures":   {runsOf(6, noCPU), runsOf(6, noCPU), []string{"server_cpu"}, results.Inconclusive, "server_cpu inconclusive"},
+		"CPU figures lost":       {runsOf(6), runsOf(6, noCPU), nil, results.Inconclusive, "some runs lack it"},
 
-		"saturated":              {runsOf(6, busy), runsOf(6, busy), nil, Inconclusive, "saturated in 6 of the 6 base runs"},
-		"saturated and slower":   {runsOf(6), runsOf(6, busy, slower(2, 2)), nil, Inconclusive, "p50 inconclusive generator"},
+		"saturated":              {runsOf(6, busy), runsOf(6, busy), nil, results.Inconclusive, "saturated in 6 of the 6 base runs"},
+		"saturated and slower":   {runsOf(6), runsOf(6, busy, slower(2, 2)), nil, results.Inconclusive, "p50 inconclusive generator"},
 		"saturated by the base":  {runsOf(6, busy), runsOf(6, throughput(0.5)), nil, Regression, "throughput regression"},
 		"saturated once":         {runsOf(6), runsOf(6, only(0, busy)), nil, Same, "saturated in 1 of the 6"},
-		"pauses":                 {runsOf(6), runsOf(6, slower(1, 2), pausing), nil, Inconclusive, "p99 inconclusive generator"},
-		"pauses on both sides":   {runsOf(6, pausing), runsOf(6, pausing), nil, Inconclusive, "saturated in 6 of the 6 new runs"},
+		"pauses":                 {runsOf(6), runsOf(6, slower(1, 2), pausing), nil, results.Inconclusive, "p99 inconclusive generator"},
+		"pauses on both sides":   {runsOf(6, pausing), runsOf(6, pausing), nil, results.Inconclusive, "saturated in 6 of the 6 new runs"},
 		"slower despite pauses":  {runsOf(6, pausing), runsOf(6, slower(2, 1), pausing), nil, Regression, "p50 regression"},
 		"a tail beyond pausing":  {runsOf(6, pausing), runsOf(6, slower(1, 20), pausing), nil, Regression, "p99 regression"},
 		"another cluster":        {runsOf(6), runsOf(6, scenarioOf(`{"rate":10000,"cluster":{"nodes":5},"placement":{"name":"jump"}}`)), nil, Same, ""},
 		"another protocol":       {runsOf(6), runsOf(6, scenarioOf(`{"rate":10000,"protocol":"redis","redis":{"x":1}}`)), nil, Same, ""},
-		"another rate":           {runsOf(6), runsOf(6, slower(2, 2), scenarioOf(`{"rate":500}`)), nil, Inconclusive, "rate is 10000, then 500"},
-		"a setting we know not":  {runsOf(6), runsOf(6, scenarioOf(`{"rate":10000,"x":{"y":[1]}}`)), nil, Inconclusive, "x.y is unset, then [1]"},
-		"mixed runs on one side": {runsOf(6), runsOf(6, only(3, scenarioOf(`{"rate":10000}`))), nil, Inconclusive, "new runs are not repeats"},
+		"another rate":           {runsOf(6), runsOf(6, slower(2, 2), scenarioOf(`{"rate":500}`)), nil, results.Inconclusive, "rate is 10000, then 500"},
+		"a setting we know not":  {runsOf(6), runsOf(6, scenarioOf(`{"rate":10000,"x":{"y":[1]}}`)), nil, results.Inconclusive, "x.y is unset, then [1]"},
+		"mixed runs on one side": {runsOf(6), runsOf(6, only(3, scenarioOf(`{"rate":10000}`))), nil, results.Inconclusive, "new runs are not repeats"},
 	} {
 		g := DefaultGate()
 		g.Require = c.require
-		got := compare(t, g, c.base, c.next)
+		got := compared(t, g, c.base, c.next)
 		said := slices.Concat(got.Obstacles, got.Warnings)
 		for _, f := range got.Figures {
 			said = append(said, fmt.Sprintf("%s %s %s", f.Name(), f.Outcome, f.Reason))
@@ -187,7 +203,7 @@ func TestCompare(t *testing.T) {
 }
 
 func TestCompareGivesValuesAndDifferences(t *testing.T) {
-	c := compare(t, DefaultGate(), runsOf(3), runsOf(3, costlier(1.25), scenarioOf(`{"rate":10000,"cluster":{"nodes":5}}`)))
+	c := compared(t, DefaultGate(), runsOf(3), runsOf(3, costlier(1.25), scenarioOf(`{"rate":10000,"cluster":{"nodes":5}}`)))
 	if f := figureOf(t, c, "server_cpu"); fmt.Sprintf("%.4g %.4g %.4g", *f.Base, *f.New, *f.Change) != "20 25 0.25" {
 		t.Errorf("got %g to %g, a change of %g", *f.Base, *f.New, *f.Change)
 	}
@@ -198,7 +214,7 @@ func TestCompareGivesValuesAndDifferences(t *testing.T) {
 
 func TestVary(t *testing.T) {
 	side := func(mode, events string) edit {
-		return func(_ int, s *Summary) {
+		return func(_ int, s *results.Summary) {
 			s.Scenario = fmt.Appendf(nil, `{"rate":1,"feed":{"mode":%q},"feeds":2,"events":[%q]}`, mode, events)
 			s.Operations["feed."+mode] = s.Totals
 		}
@@ -233,24 +249,24 @@ func TestVary(t *testing.T) {
 }
 
 func TestTurnsSeeThroughNoiseButHideNoCost(t *testing.T) {
-	turns := func(i int, s *Summary) {
+	turns := func(i int, s *results.Summary) {
 		inPairs(i, s)
-		s.Turns = slices.Repeat([]Turn{{0.05, 500, new(100.0), 0.01}}, 20)
+		s.Turns = slices.Repeat([]results.Turn{{Seconds: 0.05, Succeeded: 500, P50: new(100.0), ServerCPUSeconds: 0.01}}, 20)
 	}
-	disturbed := func(i int, s *Summary) {
+	disturbed := func(i int, s *results.Summary) {
 		s.Turns[i].P50 = new(5000.0)
 		clear(s.Turns[20-2*i:]) // the generator got no CPU at all
 		slower(1+0.3*float64(i%3-1), 1)(i, s)
 	}
-	c := compare(t, DefaultGate(), runsOf(8, turns), runsOf(8, turns, disturbed))
+	c := compared(t, DefaultGate(), runsOf(8, turns), runsOf(8, turns, disturbed))
 	if f := figureOf(t, c, "p50"); c.Outcome != Same || !f.ByTurns || math.Abs(*f.Change) > 1e-9 {
 		t.Errorf("with one disturbed turn: %s, %+v", c.Outcome, f)
 	}
-	collecting := func(i int, s *Summary) {
+	collecting := func(i int, s *results.Summary) {
 		s.Turns[7].ServerCPUSeconds += 0.04
 		costlier(1.2)(i, s)
 	}
-	c = compare(t, DefaultGate(), runsOf(8, turns), runsOf(8, turns, collecting))
+	c = compared(t, DefaultGate(), runsOf(8, turns), runsOf(8, turns, collecting))
 	if f := figureOf(t, c, "server_cpu"); c.Outcome != Regression || f.ByTurns || !f.Required {
 		t.Errorf("with one costly turn: %s, %+v", c.Outcome, f)
 	}
@@ -273,15 +289,18 @@ func TestAGateThatMakesNoSense(t *testing.T) {
 func TestReadRuns(t *testing.T) {
 	dir := t.TempDir()
 	for _, misses := range []int64{10, 9} {
-		records := recordsOf([]tick{{misses: misses}})
-		w, err := Create(filepath.Join(dir, fmt.Sprint(misses)))
+		records := []results.Record{
+			{Header: &results.Header{FormatVersion: results.FormatVersion}},
+			{Interval: &results.Interval{End: 1, Operations: map[string]*results.Series{"kv.get": {Counts: results.Counts{Miss: misses}}}}},
+		}
+		w, err := results.Create(filepath.Join(dir, fmt.Sprint(misses)))
 		if err != nil {
 			t.Fatal(err)
 		}
 		for _, rec := range records {
 			_ = w.Write(rec) // Close reports it
 		}
-		if err := w.Close(summaryOf(records)); err != nil {
+		if err := w.Close(new(results.Summary)); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -291,7 +310,7 @@ func TestReadRuns(t *testing.T) {
 	if runs, err := ReadRuns(filepath.Join(dir, "10")); err != nil || len(runs) != 1 {
 		t.Errorf("got %v, %v", runs, err)
 	}
-	if err := os.Remove(filepath.Join(dir, "9", LogFile)); err != nil {
+	if err := os.Remove(filepath.Join(dir, "9", results.LogFile)); err != nil {
 		t.Fatal(err)
 	}
 	if _, err := ReadRuns(dir); err == nil || !strings.Contains(err.Error(), "holds no run") {
@@ -300,12 +319,14 @@ func TestReadRuns(t *testing.T) {
 }
 
 func TestRepeatsPassOnlyIfEveryRunDoes(t *testing.T) {
-	verdict := func(o Outcome) edit { return func(_ int, s *Summary) { s.SLO = &Verdict{Outcome: o, Reason: "why"} } }
-	for want, runs := range map[string][]*Summary{
-		"pass: ": runsOf(3, verdict(Pass)),
+	verdict := func(o results.Outcome) edit {
+		return func(_ int, s *results.Summary) { s.SLO = &results.Verdict{Outcome: o, Reason: "why"} }
+	}
+	for want, runs := range map[string][]*results.Summary{
+		"pass: ": runsOf(3, verdict(results.Pass)),
 		"inconclusive: only 2 of 3 runs took place":                               runsOf(2),
-		"inconclusive: in 1 of 3 runs, first in run 2, the SLO is undecided: why": runsOf(3, only(1, verdict(Inconclusive))),
-		"fail: in 1 of 3 runs, first in run 3, the SLO is not met: why":           runsOf(3, verdict(Inconclusive), only(2, verdict(Fail))),
+		"inconclusive: in 1 of 3 runs, first in run 2, the SLO is undecided: why": runsOf(3, only(1, verdict(results.Inconclusive))),
+		"fail: in 1 of 3 runs, first in run 3, the SLO is not met: why":           runsOf(3, verdict(results.Inconclusive), only(2, verdict(results.Fail))),
 	} {
 		if r := JudgeRepeats(runs, 3); fmt.Sprintf("%s: %s", r.Outcome, r.Reason) != want {
 			t.Errorf("got %s: %s, want %s", r.Outcome, r.Reason, want)
