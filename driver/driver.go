@@ -150,7 +150,7 @@ func commonestFailure(iv *results.Interval) (cause string) {
 			return name + " stopped answering"
 		}
 		for text, count := range n.Errors {
-			if count > most {
+			if count > most && text != results.OtherErrors {
 				most, cause = count, name+": "+text
 			}
 		}

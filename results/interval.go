@@ -68,13 +68,16 @@ type NodeSeries struct {
 // maxCauses bounds NodeSeries.Errors against a server whose every error differs.
 const maxCauses = 16
 
+// OtherErrors stands in NodeSeries.Errors for all the causes that found no room.
+const OtherErrors = "other errors"
+
 // CountError adds n errors with the given cause to Errors.
 func (s *NodeSeries) CountError(cause string, n int64) {
 	if s.Errors == nil {
 		s.Errors = map[string]int64{}
 	}
 	if _, known := s.Errors[cause]; !known && len(s.Errors) >= maxCauses {
-		cause = "other errors"
+		cause = OtherErrors
 	}
 	s.Errors[cause] += n
 }

@@ -137,7 +137,8 @@ type failureCause struct {
 	count      int64
 }
 
-// causesOf returns why commands failed, the commonest cause first.
+// causesOf returns why commands failed, the commonest cause first. The catch-all
+// comes last however large it is, as it names no cause.
 func causesOf(s *results.Summary) (causes []failureCause) {
 	for name, n := range s.Nodes {
 		for text, count := range n.Errors {
@@ -147,8 +148,9 @@ func causesOf(s *results.Summary) (causes []failureCause) {
 			causes = append(causes, failureCause{name, "timed out", n.Timeout})
 		}
 	}
+	last := map[string]int{results.OtherErrors: 1}
 	slices.SortFunc(causes, func(a, b failureCause) int {
-		return cmp.Or(cmp.Compare(b.count, a.count), cmp.Compare(a.node, b.node), cmp.Compare(a.text, b.text))
+		return cmp.Or(last[a.text]-last[b.text], cmp.Compare(b.count, a.count), cmp.Compare(a.node, b.node), cmp.Compare(a.text, b.text))
 	})
 	return causes
 }
