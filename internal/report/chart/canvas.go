@@ -22,6 +22,8 @@ const (
 	lineHeight = 15
 	// gutter is the least room left of the data, so that stacked charts line up.
 	gutter = 54
+	// widerFonts leaves a label room for the font of a browser that lacks those named.
+	widerFonts = 1.2
 )
 
 // Text is measured in Liberation Sans, which has the widths of Arial and Helvetica.
@@ -86,9 +88,9 @@ func placeLabels(c draw.Canvas, p *plot.Plot, marks []Mark, width vg.Length) (la
 	var ends [3]vg.Length
 	for _, m := range slices.SortedStableFunc(slices.Values(marks), func(a, b Mark) int { return cmp.Compare(a.At, b.At) }) {
 		m.Label = clip(m.Label, width/2)
-		size := lettering.Width(m.Label)
+		size := lettering.Width(m.Label) * widerFonts
 		l := label{Mark: m, x: c.X(p.X.Norm(m.At)), row: -1}
-		l.left = max(min(l.x-size/2, width-size-2), 0)
+		l.left = max(min(l.x-size/widerFonts/2, width-size-2), 0)
 		if m.Label != "" {
 			l.row = slices.IndexFunc(ends[:], func(end vg.Length) bool { return end <= l.left })
 		}
