@@ -103,7 +103,7 @@ func (c *capacityCommand) run(cmd *cobra.Command, args []string) error {
 func (c *capacityCommand) print(cmd *cobra.Command, live *report.Live, view report.Capacity) error {
 	path, err := view.SavePage(c.options.Dir)
 	if err == nil {
-		defer live.Say("saved in " + c.options.Dir + "; open " + path)
+		defer saySaved(live, c.options.Dir, path)
 	}
 	if c.json {
 		return errors.Join(err, view.Write(cmd.OutOrStdout(), "json"))

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -12,6 +13,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/arcusbench/arcusbench/internal/bench"
+	"github.com/arcusbench/arcusbench/internal/capacity"
 	"github.com/arcusbench/arcusbench/internal/compare"
 	"github.com/arcusbench/arcusbench/internal/report"
 	"github.com/arcusbench/arcusbench/internal/report/gate"
@@ -44,7 +46,7 @@ func newCompareCommand() *cobra.Command {
 
 Give it two directories saved by run --repeat. Or give it two server commands and run's
 flags: it then runs the servers in turn, which cancels most of a shared machine's noise.
-Without a file, those runs are of the social preset unless one is named, and last 1s each.
+The default preset is social, and the runs of a preset last 1s each.
 
 The exit status is 0 for same or better, 1 for a regression, and 4 if it is inconclusive.`,
 		Example: `  arcusbench compare runs/before runs/after --format markdown
@@ -67,6 +69,7 @@ The exit status is 0 for same or better, 1 for a regression, and 4 if it is inco
 	c.interleaving.Func("turn", "switch sides after this `TIME` (default 10ms, or more at a low rate)", c.setTurn)
 	c.bind(c.interleaving)
 	flags.AddFlagSet(c.interleaving)
+	flags.Lookup("duration").Usage = "measure each side of a pair for this `TIME` (default 1s for a preset)"
 	for name := range notForInterleaving {
 		_ = flags.MarkHidden(name) // they are run's, and so exist
 	}
@@ -95,12 +98,11 @@ func (c *compareCommand) setTurn(text string) (err error) {
 }
 
 func (c *compareCommand) run(cmd *cobra.Command, args []string) error {
-	if c.json && c.format != "" && c.format != "json" {
-		return fmt.Errorf("--json and --format %s disagree: give one of them", c.format)
-	} else if c.json {
-		c.format = "json"
+	name, err := formatName(c.format, c.json)
+	if err != nil {
+		return err
 	}
-	format, err := gate.FormatNamed(cmp.Or(c.format, "text"))
+	format, err := gate.FormatNamed(cmp.Or(name, "text"))
 	if err != nil {
 		return err
 	}
@@ -120,6 +122,9 @@ func (c *compareCommand) run(cmd *cobra.Command, args []string) error {
 	}
 	var sides [2][]*results.Summary
 	for i, dir := range args {
+		if capacity.SavedIn(dir) {
+			return fmt.Errorf("%s holds a capacity test, and compare takes runs: save each side with run --repeat 5 --out DIR", dir)
+		}
 		if sides[i], err = compare.ReadRuns(dir); err != nil {
 			return err
 		}
@@ -140,7 +145,7 @@ func (c *compareCommand) judge(cmd *cobra.Command, format gate.Format, base, nex
 		return exitError{exitCouldNotRun, err}
 	}
 	if c.out != "" {
-		report.NewLive(cmd.ErrOrStderr()).Say("saved in " + c.out)
+		saySaved(report.NewLive(cmd.ErrOrStderr()), c.out, filepath.Join(c.out, gate.PageFile))
 	}
 	return outcomeError(comparison.Outcome, gate.Headline(comparison))
 }

@@ -53,19 +53,36 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 	return exitUsage
 }
 
+func init() { cobra.EnableCommandSorting = false } // the help lists run first
+
 func newRootCommand() *cobra.Command {
 	root := &cobra.Command{
-		Use:           "arcusbench",
-		Short:         "A load generator and benchmarking suite for cache clusters",
+		Use:   "arcusbench",
+		Short: "A load generator and benchmarking suite for cache clusters",
+		Long: `A load generator and benchmarking suite for ARCUS, memcached and Redis clusters.
+
+It drives a workload at a set rate, checks every reply, and records latency while nodes
+join and fail. Unless it is given a cluster, it starts nodes of its own.
+Results go to standard output, and progress and warnings to standard error.`,
+		Example: `  arcusbench run   # the demo: three local nodes, a join and a kill
+  arcusbench run kv --servers 127.0.0.1:11211 --rate 20k --duration 1m
+  arcusbench capacity timeline --slo 'p99<2ms,errors<0.1%'`,
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
-		return fmt.Errorf("%w; see '%s --help'", err, cmd.CommandPath())
-	})
-	root.AddCommand(newRunCommand(), newReplayCommand(), newCompareCommand(), newCapacityCommand(), newReportCommand(), newMergeCommand(), newAgentCommand(), newServeCommand(), newRingCommand())
+	group := func(title string, commands ...*cobra.Command) {
+		root.AddGroup(&cobra.Group{ID: title, Title: title + ":"})
+		for _, cmd := range commands {
+			cmd.GroupID = title
+		}
+		root.AddCommand(commands...)
+	}
+	group("Measure", newRunCommand(), newCompareCommand(), newCapacityCommand(), newReplayCommand())
+	group("Work offline", newReportCommand(), newMergeCommand(), newRingCommand())
+	group("Take part in a cluster or a run", newServeCommand(), newAgentCommand())
 	root.AddCommand(newManCommand())
 	addVersion(root)
+	addHelp(root)
 	addCompletions(root)
 	return root
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"strings"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/arcusbench/arcusbench/internal/bench"
 	"github.com/arcusbench/arcusbench/internal/capacity"
 	"github.com/arcusbench/arcusbench/internal/report"
+	"github.com/arcusbench/arcusbench/internal/report/gate"
 	"github.com/arcusbench/arcusbench/internal/units"
 	"github.com/arcusbench/arcusbench/results"
 )
@@ -30,7 +32,7 @@ func newReportCommand() *cobra.Command {
 
 With no flags it rebuilds DIR/report.html and prints the summary.
 A run that was cut off is read up to its last whole second.
-DIR may hold repeats (1, 2, ...) for the formats text, markdown and bench.`,
+DIR may also hold a capacity test or, for text, markdown and bench, repeats (1, 2, ...).`,
 		Example: `  arcusbench report runs/demo
   arcusbench report runs/demo --from 8s --to 12s --out kill.html
   arcusbench report runs/demo --format hgrm --operation timeline.read
@@ -87,14 +89,23 @@ func (c *reportCommand) run(cmd *cobra.Command, args []string) error {
 	return nil
 }
 
-func (c *reportCommand) chooseFormat() (report.Format, error) {
-	name := c.format
+// formatName returns the format that --format and --json ask for, or "".
+func formatName(format string, json bool) (string, error) {
 	switch {
-	case c.json && name != "" && name != "json":
-		return report.Format{}, fmt.Errorf("--json and --format %s disagree: give one of them", name)
-	case c.json:
-		name = "json"
-	case name == "" && c.out != "":
+	case !json:
+		return format, nil
+	case format != "" && format != "json":
+		return "", fmt.Errorf("--json and --format %s disagree: give one of them", format)
+	}
+	return "json", nil
+}
+
+func (c *reportCommand) chooseFormat() (report.Format, error) {
+	name, err := formatName(c.format, c.json)
+	if err != nil {
+		return report.Format{}, err
+	}
+	if name == "" && c.out != "" {
 		name = cmp.Or(filepath.Ext(c.out), filepath.Base(c.out))
 	}
 	format, err := report.FormatNamed(cmp.Or(name, "text"))
@@ -110,6 +121,9 @@ func (c *reportCommand) open(dir string, format report.Format) (runs []*report.S
 		return nil, err
 	}
 	dirs := report.RunsIn(dir)
+	if _, err := os.Stat(filepath.Join(dirs[0], results.LogFile)); err != nil && gate.SavedIn(dir) {
+		return nil, fmt.Errorf("%s holds a comparison, not a run: open %s, or give --format to compare", dir, filepath.Join(dir, gate.PageFile))
+	}
 	if len(dirs) > 1 && !format.Joins {
 		return nil, fmt.Errorf("%s holds %d repeats, and %s takes one run: give one such as %s, or --format bench", dir, len(dirs), format.Name, dirs[0])
 	}
@@ -142,6 +156,12 @@ func parseMoment(flag, text string) (float64, error) {
 		return 0, fmt.Errorf("%s cannot be negative: times count from the end of the warm-up", flag)
 	}
 	return d.Seconds(), nil
+}
+
+// saySaved ends a command as run does: with its directory, and the page to open.
+func saySaved(live *report.Live, dir, page string) {
+	live.Say("saved in " + dir)
+	live.Say("report: " + page)
 }
 
 // savePage writes the report of a run that has just ended, and says where it is.

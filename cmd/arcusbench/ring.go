@@ -31,8 +31,10 @@ func newRingCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "ring",
 		Short: "Work out where keys are placed, without touching a cluster",
-		Args:  cobra.NoArgs,
-		RunE:  func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
+		Example: `  arcusbench ring locate --servers 10.0.0.1:11211,10.0.0.2:11211 user:1
+  arcusbench ring compare --nodes 8`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
 	cmd.AddCommand(newLocateCommand(), newRingCompareCommand())
 	return cmd
@@ -86,7 +88,7 @@ type ringFlags struct {
 func (f *ringFlags) bind(cmd *cobra.Command, placementUsage string) {
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.StringArrayVar(&f.nodes.Servers, "servers", nil, "the nodes, as a `LIST` separated by commas")
+	flags.StringArrayVar(&f.nodes.Servers, "servers", nil, "take the nodes in this `LIST`, separated by commas")
 	flags.StringVar(&f.nodes.File, "servers-file", "", "read the nodes from this `FILE`")
 	flags.Func("nodes", "take `N` nodes, named node-1 and so on as in a local run", func(text string) error {
 		n, err := units.ParseCount(text)

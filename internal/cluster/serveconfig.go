@@ -40,15 +40,15 @@ func (c *ServeConfig) BindFlags(flags *pflag.FlagSet) {
 		c.Memory, err = units.ParseBytes(text)
 		return err
 	})
-	flags.Func("threads", "serve with `N` threads", countFlag(&c.Threads))
-	flags.Func("max-connections", "accept at most `N` connections", countFlag(&c.MaxConns))
+	flags.Func("threads", "serve with `N` threads (default: one for each core)", countFlag(&c.Threads))
+	flags.Func("max-connections", "accept at most `N` connections (default 16384)", countFlag(&c.MaxConns))
 	flags.StringVar(&c.ZK.Ensemble, "zk", "", "join a cluster through the ZooKeeper at `HOST:PORT,...[/chroot]`")
 	flags.StringVar(&c.ZK.Service, "service", "", "the cluster's service `CODE`")
-	flags.Func("zk-timeout", "ask ZooKeeper for a session time-out of `DURATION` (default 30s)", func(text string) (err error) {
+	flags.Func("zk-timeout", "ask ZooKeeper for a session time-out of this `TIME` (default 30s)", func(text string) (err error) {
 		c.SessionTimeout, err = units.ParseDuration(text)
 		return err
 	})
-	flags.Func("scrub-delay", "drop the items that moved, `DURATION` after a join, or off (default: the session time-out)", c.setScrubDelay)
+	flags.Func("scrub-delay", "drop the items that moved this `TIME` after a join, or off (default: the session time-out)", c.setScrubDelay)
 	flags.BoolVar(&c.Controlled, "controlled", false, "")
 	flags.Lookup("controlled").Hidden = true
 }

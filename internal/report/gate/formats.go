@@ -22,7 +22,7 @@ type Format struct {
 var formats = []Format{
 	{"text", "comparison.txt", func(w io.Writer, c *compare.Comparison) error { return document(c, terminal).Text(w) }},
 	{"markdown", "comparison.md", func(w io.Writer, c *compare.Comparison) error { return document(c, comment).Markdown(w) }},
-	{"html", "comparison.html", func(w io.Writer, c *compare.Comparison) error { return document(c, page).HTML(w) }},
+	{"html", PageFile, func(w io.Writer, c *compare.Comparison) error { return document(c, page).HTML(w) }},
 	{"junit", "comparison.xml", writeJUnit},
 	{"json", "comparison.json", func(w io.Writer, c *compare.Comparison) error { return c.WriteJSON(w) }},
 }
@@ -43,6 +43,15 @@ func FormatNamed(name string) (Format, error) {
 		}
 	}
 	return Format{}, fmt.Errorf("the format %q is unknown; give --format one of %s", name, strings.Join(FormatNames(), ", "))
+}
+
+// PageFile is the page among the files that [Save] writes.
+const PageFile = "comparison.html"
+
+// SavedIn reports whether dir holds a comparison.
+func SavedIn(dir string) bool {
+	_, err := os.Stat(filepath.Join(dir, PageFile))
+	return err == nil
 }
 
 // Save writes c into dir in every format.
