@@ -155,6 +155,7 @@ func (c *capacityTest) setUp(ctx context.Context) error {
 	if err := c.connect(ctx, c.tap); err != nil {
 		return err
 	}
+	c.result.Agents = c.agentList()
 	before, known := c.usage(ctx)
 	if err := c.preload(ctx); err != nil {
 		return err

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/arcusbench/arcusbench/driver"
+	"github.com/arcusbench/arcusbench/internal/capacity"
 	"github.com/arcusbench/arcusbench/internal/cluster"
 	"github.com/arcusbench/arcusbench/internal/fleet"
 	"github.com/arcusbench/arcusbench/results"
@@ -46,6 +47,16 @@ func (b *testbed) recruit(ctx context.Context, nodes []cluster.Node) error {
 	b.journal.say("sending the plan to " + plural(b.fleet.Agents, "agent"))
 	plan := fleet.Plan{Scenario: b.savedScenario(), Nodes: driverNodes(nodes), Host: environment().Host, Keep: b.journal.writer != nil}
 	return blameRefusal(coordinator.SetUp(ctx, plan))
+}
+
+// agentList says who makes the load, if agents do.
+func (b *testbed) agentList() (list []capacity.Agent) {
+	if a, ok := b.driver.(*agents); ok {
+		for name, env := range a.Members {
+			list = append(list, capacity.Agent{Name: name, Environment: env})
+		}
+	}
+	return list
 }
 
 func blameRefusal(err error) error {
@@ -106,5 +117,13 @@ func (b *testbed) startAt(at time.Time) func() (time.Time, error) {
 		}
 		b.journal.say(fmt.Sprintf("waiting %s for the start", wait.Round(100*time.Millisecond)))
 		return at, nil
+	}
+}
+
+// warnOfOtherPreloads explains what a shard that waited for no other may have met.
+func (b *testbed) warnOfOtherPreloads(c results.Counts) {
+	if b.sc.Shard.Count > 1 && b.preloaded != nil && c.Miss+c.Wrong+c.Stale > 0 {
+		b.journal.warn("Without --start-at, a shard's load may begin before the others' preloads have ended, " +
+			"so misses and wrong or stale replies need not be the cluster's doing. Give every shard the same --start-at.")
 	}
 }

@@ -46,6 +46,9 @@ func (b *testbed) measure(ctx context.Context, o Options) error {
 	running.Wait()
 	if summary != nil {
 		err = cmp.Or(err, b.endTrace(summary))
+		if o.StartAt.IsZero() {
+			b.warnOfOtherPreloads(summary.Totals.Counts)
+		}
 		b.journal.end(summary.Status, summary.Agents...)
 	}
 	return err

@@ -38,6 +38,13 @@ type Result struct {
 
 	Scenario    json.RawMessage     `json:"scenario"`
 	Environment results.Environment `json:"environment"`
+	Agents      []Agent             `json:"agents,omitempty"` // that made the load; Environment is then their coordinator's
+}
+
+// An Agent is one of several machines that made the load.
+type Agent struct {
+	Name        string              `json:"name"`
+	Environment results.Environment `json:"environment"`
 }
 
 // A Search is the steps taken on one cluster, and their answer.

@@ -73,6 +73,15 @@ func (c *Coordinator) SetUp(ctx context.Context, p Plan) error {
 // Transport names the way that the first agent does its I/O.
 func (c *Coordinator) Transport() string { return c.members[0].Environment.Transport }
 
+// Members yields each agent's name and machine, in order of shard.
+func (c *Coordinator) Members(yield func(string, results.Environment) bool) {
+	for _, m := range c.members {
+		if !yield(m.Name, m.Environment) {
+			return
+		}
+	}
+}
+
 // listen takes in a member's reports until it is gone.
 func (c *Coordinator) listen(m *member) {
 	s := c.session

@@ -51,8 +51,12 @@ func (c Capacity) SavePage(dir string) (string, error) {
 }
 
 func (c Capacity) findings() *doc.Document {
+	size := counted(c.Nodes, "node", "nodes")
+	if len(c.Agents) > 0 {
+		size += ", loaded by " + counted(len(c.Agents), "agent", "agents")
+	}
 	d := doc.New("Capacity of "+c.Name, fmt.Sprintf("%s, SLO %s, %s headroom, %s",
-		counted(c.Nodes, "node", "nodes"), c.SLO, units.Percent(c.Headroom), c.StartedAt.UTC().Format(time.DateOnly)))
+		size, c.SLO, units.Percent(c.Headroom), c.StartedAt.UTC().Format(time.DateOnly)))
 	c.open(d)
 	if c.Rate > 0 {
 		d.Tiles(c.headlineFigures()...)
@@ -70,7 +74,11 @@ func (c Capacity) page() *doc.Document {
 	d.Section("Steps")
 	d.Paragraph(fmt.Sprintf("The test took %.0f s. A step passes if it meets the SLO and no backlog grows.", c.Seconds))
 	d.Table(stepTable(c.searches()))
-	setupSection(d, &results.Summary{Header: results.Header{StartedAt: c.StartedAt, Scenario: c.Scenario, Environment: c.Environment}})
+	setup := &results.Summary{Header: results.Header{StartedAt: c.StartedAt, Scenario: c.Scenario, Environment: c.Environment}}
+	for _, a := range c.Agents {
+		setup.Agents = append(setup.Agents, results.Agent{Environment: a.Environment})
+	}
+	setupSection(d, setup)
 	return d
 }
 

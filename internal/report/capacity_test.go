@@ -48,6 +48,7 @@ func TestCapacitySaysWhatKindOfFigureEachIs(t *testing.T) {
 		{"not ours", func(r *capacity.Result) {
 			r.NodeDown.Measured, r.NodeDown.Database = nil, &capacity.Database{Extrapolated: true}
 		}, []string{"would be safe (extrapolated)", "reads a second (extrapolated)", "No node was stopped"}, "(measured)"},
+		{"agents", func(r *capacity.Result) { r.Agents = make([]capacity.Agent, 2) }, []string{"3 nodes, loaded by 2 agents"}, "Generator&#39;s host"},
 		{"backups", func(r *capacity.Result) { r.Backups = true }, []string{"go to their backups", "so is each backup"}, "they miss"},
 		{"the safe rate failed", func(r *capacity.Result) {
 			r.Steps = append(r.Steps, capacity.Step{Stage: capacity.Curve, Rate: 900, Reason: "p99 reached 1 s"})
