@@ -32,6 +32,9 @@ type Agent struct {
 	// StartSkew is how long after the result's StartedAt it began, with
 	// ClockOffset allowed for.
 	StartSkew float64 `json:"start_skew_ms"`
+	// StartLag is how long after its own StartedAt it woke. Its schedule does not
+	// move for that, so it is in the latencies too. It is nil without a coordinator.
+	StartLag *float64 `json:"start_lag_ms"`
 
 	Status Status `json:"status"`          // empty until it has ended
 	Cause  string `json:"cause,omitempty"` // why it is not complete

@@ -207,7 +207,7 @@ func (f *fleetTest) agentsStopWithoutTheirCoordinator() {
 }
 
 func (f *fleetTest) onlyTheCoordinatorFiresEvents() {
-	f.agents(2)
+	agents := f.agents(2)
 	c := f.coordinate(2, "run timeline --set timeline.users=100 --nodes 2 --rate 400 --duration 3s --allow-exec --event 100ms:leave:2",
 		"--set", "events.1={at: 0s, action: exec, command: 'echo fired >> fired'}")
 	var s results.Summary
@@ -218,6 +218,7 @@ func (f *fleetTest) onlyTheCoordinatorFiresEvents() {
 	if t := s.Totals; t.Wrong+t.Stale > 0 || t.Miss == 0 || len(s.Events) != 2 || s.Events[1].MovedObserved == nil {
 		f.Errorf("got %+v, %+v", t.Counts, s.Events)
 	}
+	f.expect(agents[0], 0, "Only the coordinator's result says which", nil)
 }
 
 func (f *fleetTest) agentsReplayTheirOwnCopies() {
@@ -244,7 +245,7 @@ func (f *fleetTest) capacityIsFoundThroughAgents() {
 	f.agents(2)
 	var r capacity.Result
 	c := f.coordinate(2, "capacity kv --keys 1 --slo p50<20s --rate 400 --max-rate 400 --step-duration 200ms --servers "+testenv.Memcached(f))
-	if f.expect(c, 0, "sampling the keys", &r); r.Rate == 0 || r.Hot == nil || len(r.Hot.Keys) != 1 {
+	if f.expect(c, 0, "sampling the keys", &r); r.Rate == 0 || r.Hot == nil || len(r.Hot.Keys) != 1 || len(r.Agents) != 2 || r.Agents[1].Name != "agent-1" {
 		f.Errorf("got %+v", r)
 	}
 }

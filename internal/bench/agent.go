@@ -152,6 +152,7 @@ func (w *worker) Run(ctx context.Context, l fleet.Load, h fleet.Hooks) (status r
 	load.OnStart = func(zero time.Time) {
 		if h.OnStart(zero); w.dir != nil {
 			w.journal.begin(w.header(zero))
+			w.warnOfEvents()
 		}
 	}
 	load.OnInterval = func(iv *results.Interval) {
@@ -173,6 +174,14 @@ func (w *worker) Run(ctx context.Context, l fleet.Load, h fleet.Hooks) (status r
 		sample, err = json.Marshal(&w.tap.sample.traffic)
 	}
 	return summary.Status, sample, err
+}
+
+// warnOfEvents keeps a merge of the parts from passing for a run whose events all took place.
+func (w *worker) warnOfEvents() {
+	var planned struct{ Events []json.RawMessage }
+	if json.Unmarshal(w.plan.Scenario, &planned) == nil && len(planned.Events) > 0 {
+		w.journal.warn("Only the coordinator's result says which of the scenario's events took place. An agent records just the changes of ring that it was told of.")
+	}
 }
 
 func (w *worker) SetNodes(nodes []driver.Node) {

@@ -139,12 +139,13 @@ func (r *run) take(shard int, news report) {
 	switch {
 	case !news.Started.IsZero():
 		row.StartedAt, row.StartSkew = news.Started, millis(news.Started.Sub(r.zero))-*row.ClockOffset
+		row.StartLag = new(millis(news.Late))
 	case news.Interval != nil:
 		r.merger.Add(shard, news.Interval)
 	case news.Error != "":
 		r.end(shard, results.Incomplete, news.Error)
 	case news.Ended == results.Interrupted && !r.stopped:
-		r.end(shard, results.Incomplete, "it was stopped")
+		r.end(shard, results.Incomplete, wasStopped)
 	case news.Ended != "":
 		r.end(shard, news.Ended, "")
 	}

@@ -11,6 +11,8 @@ import (
 	"github.com/arcusbench/arcusbench/workload"
 )
 
+const wasStopped = "it was stopped"
+
 // A duty is an agent's part in one job.
 type duty struct {
 	agent    *Agent
@@ -64,7 +66,9 @@ func (d *duty) serve(ctx context.Context, p Plan, shard workload.Shard) (err err
 }
 
 func failing(r report, err error) report {
-	if err != nil {
+	if errors.Is(err, context.Canceled) {
+		r.Error = wasStopped
+	} else if err != nil {
 		r.Error, r.Refused = err.Error(), errors.As(err, new(Refusal))
 	}
 	return r
@@ -97,10 +101,13 @@ func (d *duty) obey(ctx context.Context, number int, o order) {
 
 func (d *duty) beginTask(ctx context.Context, work func(context.Context) error) {
 	d.endTask()
-	ctx, d.cancel = context.WithCancel(ctx)
+	task, cancel := context.WithCancel(ctx)
+	d.cancel = cancel
 	d.task.Go(func() {
-		if err := work(ctx); ctx.Err() == nil {
+		if err := work(task); task.Err() == nil {
 			d.failed = cmp.Or(d.failed, err)
+		} else if ctx.Err() == nil && errors.Is(err, context.Canceled) {
+			d.agent.Say("the coordinator called the job off")
 		}
 	})
 }
@@ -115,7 +122,7 @@ func (d *duty) endTask() {
 // drive says when the load is ready, and reports on it from its start.
 func (d *duty) drive(ctx context.Context, number int, l Load, start <-chan time.Time) error {
 	var answer sync.Once // an interrupted Run does not wait for Start
-	thin := newThinner(d.shard, l.duration())
+	thin, reportStart := newThinner(d.shard, l.duration()), func() {}
 	status, sample, err := d.worker.Run(ctx, l, Hooks{
 		Start: func() (at time.Time, err error) {
 			if answer.Do(func() { err = d.sayReady(ctx, number) }); err != nil {
@@ -127,10 +134,13 @@ func (d *duty) drive(ctx context.Context, number int, l Load, start <-chan time.
 			}
 			return at, ctx.Err()
 		},
-		OnStart:    func(zero time.Time) { d.outbox.put(report{Started: zero.Add(d.agent.skew)}) },
+		OnStart:    func(zero time.Time) { reportStart = d.watchStart(zero) },
 		OnInterval: func(iv *results.Interval) { d.outbox.put(report{Interval: thin.of(iv)}) },
 	})
-	answer.Do(func() { d.outbox.put(failing(report{Answers: number}, cmp.Or(err, errors.New("the load never began")))) })
+	reportStart()
+	answer.Do(func() {
+		d.outbox.put(failing(report{Answers: number}, cmp.Or(err, errors.New("the load never began"))))
+	})
 	switch {
 	case status != "":
 		d.outbox.put(failing(report{Ended: status, Sample: sample}, err))
@@ -140,6 +150,20 @@ func (d *duty) drive(ctx context.Context, number int, l Load, start <-chan time.
 		d.outbox.put(failing(report{Ended: results.Incomplete}, err))
 	}
 	return err
+}
+
+// watchStart reports the start when it comes, and how late the agent woke for it: the
+// schedule alone would hide one that was held up. Once finish returns, it has or never will.
+func (d *duty) watchStart(zero time.Time) (finish func()) {
+	now := time.Now()
+	due := now.Add(zero.Sub(now)) // which setting the clock does not move
+	tell := sync.OnceFunc(func() {
+		if late := time.Since(due); late >= 0 {
+			d.outbox.put(report{Started: zero.Add(d.agent.skew), Late: late})
+		}
+	})
+	timer := time.AfterFunc(time.Until(due), tell)
+	return func() { timer.Stop(); tell() }
 }
 
 func (d *duty) sayReady(ctx context.Context, number int) error {

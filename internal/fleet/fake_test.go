@@ -26,6 +26,7 @@ type fakeWorker struct {
 	// before is called ahead of each second, and ends the load by returning false.
 	before func(ctx context.Context, zero time.Time, second int) bool
 	sample json.RawMessage
+	heldUp time.Duration // past the start
 
 	began  atomic.Pointer[time.Time]
 	closed atomic.Bool
@@ -65,7 +66,10 @@ func (w *fakeWorker) Run(ctx context.Context, l Load, h Hooks) (results.Status, 
 		return "", nil, err
 	}
 	w.began.Store(&zero)
-	h.OnStart(zero)
+	if w.heldUp > 0 {
+		time.Sleep(time.Until(zero) + w.heldUp)
+	}
+	h.OnStart(zero.Add(l.Warmup))
 	status, second := results.Complete, 0
 	for ; second < int(l.duration().Seconds()); second++ {
 		if w.before != nil && !w.before(ctx, zero, second) {

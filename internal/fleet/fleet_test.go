@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -18,6 +19,7 @@ import (
 	"github.com/arcusbench/arcusbench/internal/cluster/zoo"
 	"github.com/arcusbench/arcusbench/internal/testenv"
 	"github.com/arcusbench/arcusbench/results"
+	"github.com/arcusbench/arcusbench/workload"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -31,6 +33,8 @@ func TestFleets(t *testing.T) {
 			"agent cut off":  testAnAgentIsCutOff,
 			"leader cut off": testTheCoordinatorIsCutOff,
 			"interrupted":    testAnInterruptionStopsTheAgents,
+			"held up":        testALateWakingIsMeasured,
+			"preload":        testAStoppedPreloadIsExplained,
 			"large message":  testALargeMessageGoesInParts,
 			"recruiting":     testRecruiting,
 			"digest":         testADigestKeepsStrangersOut,
@@ -197,6 +201,60 @@ func testAnInterruptionStopsTheAgents(t *testing.T, addr string) {
 	s := mustRun(ctx, t, setUp(t, site, 2), 5, Drive{OnInterval: func(*results.Interval) { cancel() }})
 	if s.Status != results.Interrupted || s.Totals.OK != 200 {
 		t.Errorf("got %s, %+v", s.Status, s.Totals.Counts)
+	}
+}
+
+func testALateWakingIsMeasured(t *testing.T, addr string) {
+	site, late, early := siteAt(t, addr, ""), smallWorker(), smallWorker()
+	late.heldUp = 200 * time.Millisecond
+	serve(t, late.agent(site, "a"))
+	c := setUp(t, site, 1)
+	if row := mustRun(t.Context(), t, c, 1, Drive{}).Agents[0]; row.StartLag == nil || *row.StartLag < 200 || row.StartedAt.IsZero() {
+		t.Errorf("an agent that woke 200 ms late has the row %+v", row)
+	}
+	c.Close()
+
+	serve(t, early.agent(site, "b"))
+	if row := mustRun(t.Context(), t, setUp(t, site, 1), 0, Drive{Load: Load{Warmup: time.Hour}}).Agents[0]; row.StartLag != nil || !row.StartedAt.IsZero() {
+		t.Errorf("an agent that ended in its warm-up has the row %+v", row)
+	}
+}
+
+// An endlessPreload says when it has begun.
+type endlessPreload struct {
+	*fakeWorker
+	begun func()
+}
+
+func (w endlessPreload) Preload(ctx context.Context, _ float64) (*results.Preload, error) {
+	w.begun()
+	<-ctx.Done()
+	return nil, ctx.Err()
+}
+
+func testAStoppedPreloadIsExplained(t *testing.T, addr string) {
+	site := siteAt(t, addr, "")
+	preloading := func(name string, begun func()) *Agent {
+		a := smallWorker().agent(site, name)
+		a.Open = func(context.Context, Plan, workload.Shard) (Worker, error) {
+			return endlessPreload{smallWorker(), begun}, nil
+		}
+		return a
+	}
+	ctx, stop := context.WithCancel(t.Context())
+	defer stop()
+	var stopped sync.WaitGroup
+	stopped.Go(func() { _ = preloading("a", stop).Serve(ctx) })
+	other, said := preloading("b", func() {}), ""
+	other.Say = func(text string) { said = text }
+	done := serve(t, other)
+
+	c := setUp(t, site, 2)
+	_, err := c.Preload(t.Context(), 0)
+	wantError(t, err, "agent a: it was stopped")
+	c.Close()
+	if stopped.Wait(); done() != nil || said != "the coordinator called the job off" {
+		t.Errorf("the other agent said %q, and ended with %v", said, done())
 	}
 }
 

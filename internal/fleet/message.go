@@ -68,7 +68,8 @@ type report struct {
 	Preload     *results.Preload     `json:",omitempty"`
 	Clock       *offset              `json:",omitempty"` // to a load
 
-	Started  time.Time         `json:",omitzero"` // when the warm-up ends
+	Started  time.Time         `json:",omitzero"` // when the warm-up was to end
+	Late     time.Duration     `json:",omitzero"` // how long after that the agent woke
 	Interval *results.Interval `json:",omitempty"`
 	Ended    results.Status    `json:",omitempty"` // perhaps with an error and a sample
 	Sample   json.RawMessage   `json:",omitempty"`

@@ -20,6 +20,9 @@ const (
 	shownLetters = 18
 )
 
+// shownLag is how many milliseconds late an agent has to wake, for its row to say so.
+const shownLag = 10
+
 // source says who made a run's load, unless one generator made all of it.
 func source(s *results.Summary) string {
 	switch {
@@ -96,6 +99,9 @@ func clockOffset(a results.Agent) string {
 func startSkew(a results.Agent) string {
 	if a.StartedAt.IsZero() {
 		return none
+	}
+	if a.StartLag != nil && *a.StartLag >= shownLag {
+		return signed(a.StartSkew) + ", woke " + millis(*a.StartLag) + " late"
 	}
 	return signed(a.StartSkew)
 }

@@ -20,6 +20,7 @@ func combinedRun(t *testing.T, n int) string {
 		}
 		if i == n-1 {
 			a.Status, a.Duration, a.Cause = results.Incomplete, 1, "its session expired"
+			a.StartLag = new(733.0)
 		}
 		records = append(records, results.Record{Agent: a})
 	}
@@ -31,7 +32,7 @@ func TestEveryViewShowsTheAgents(t *testing.T) {
 	t.Parallel()
 	r := openRun(t, combinedRun(t, 100), Selection{})
 	for format, parts := range map[string][]string{
-		"text":     {"kv (100 agents)", "99     arcusben…erator-99  incomplete", "-12.5 ms ±400 µs", "+2.50 ms", "and 95 more", "within 1.00 ms"},
+		"text":     {"kv (100 agents)", "99     arcusben…erator-99  incomplete", "woke 733 ms late", "-12.5 ms ±400 µs", "+2.50 ms", "and 95 more", "within 1.00 ms"},
 		"markdown": {"host-57", "-12.5 ms ±400 µs", "+2.50 ms", "1 agent shared a machine of 2 cores", "and 97 more"},
 		"html":     {"host-57", "-12.5 ms ±400 µs", "Agent CPU, 8 cores", "all CPU ÷ 100"},
 		"bench":    {"/agents=100/"},
