@@ -115,8 +115,8 @@ func (r *Run) addExample(e Example) {
 	}
 }
 
-// Total returns the counts and histograms of all operations so far.
-func (r *Run) Total() *Series { return (&Interval{Operations: r.operations}).Total() }
+// total returns the counts and histograms of all operations so far.
+func (r *Run) total() *Series { return (&Interval{Operations: r.operations}).Total() }
 
 // Summary sums up the records so far.
 func (r *Run) Summary() *Summary {
@@ -129,7 +129,7 @@ func (r *Run) Summary() *Summary {
 	s.FormatVersion = FormatVersion
 	s.takeAgents(r.agents)
 	s.Elapsed = max(s.Duration, r.successes.Last-r.successes.First)
-	total := r.Total()
+	total := r.total()
 	s.Totals = total.summary(s.Elapsed)
 	for name, series := range r.operations {
 		s.Operations[name] = series.summary(s.Elapsed)

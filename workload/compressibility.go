@@ -19,8 +19,8 @@ type Compressibility struct {
 	share float64
 }
 
-// Compressible returns padding of which gzip can remove about this share, from 0 to 1.
-func Compressible(share float64) Compressibility {
+// compressible returns padding of which gzip can remove about this share, from 0 to 1.
+func compressible(share float64) Compressibility {
 	return Compressibility{set: true, share: min(max(share, 0), 1)}
 }
 
@@ -32,8 +32,8 @@ var noise = sync.OnceValue(func() (text []byte) {
 	return text
 })
 
-// AppendPayload is [AppendPayload] with this padding: noise, and then zeros.
-func (c Compressibility) AppendPayload(dst []byte, id uint64, version uint32, size int) []byte {
+// appendPayload is [AppendPayload] with this padding: noise, and then zeros.
+func (c Compressibility) appendPayload(dst []byte, id uint64, version uint32, size int) []byte {
 	if !c.set {
 		return AppendPayload(dst, id, version, size)
 	}
@@ -53,7 +53,7 @@ func (c *Compressibility) UnmarshalText(text []byte) error {
 	if err != nil || !(share >= 0 && share <= 1) {
 		return errors.New("must be the share of a value that gzip can remove, from 0 to 1 as in 0.6 or 60%, or letters")
 	}
-	*c = Compressible(share)
+	*c = compressible(share)
 	return nil
 }
 

@@ -135,9 +135,9 @@ func (p *Picker) Pick() int { return p.pick(false, p.split) }
 // PickWrite draws a number for a write.
 func (p *Picker) PickWrite() int { return p.pick(true, p.split) }
 
-// PickAny is Pick, but a [Split]'s picker gives other shards' numbers too. A sweep
+// pickAny is Pick, but a [Split]'s picker gives other shards' numbers too. A sweep
 // still keeps to its own, as it cannot know how far the others have come.
-func (p *Picker) PickAny() int {
+func (p *Picker) pickAny() int {
 	if p.dist.shape == latest || p.dist.shape == sequential {
 		return p.Pick()
 	}

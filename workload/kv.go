@@ -181,13 +181,13 @@ func parseNumber(text []byte) (n int) {
 func (t *kvThread) read(kind int, picker *Picker, count int) Op {
 	op := t.reads.Get()
 	*op = kvRead{thread: t, kind: kind, keys: op.keys[:0]}
-	first := picker.PickAny()
+	first := picker.pickAny()
 	op.keys = append(op.keys, wanted{key: first})
 	for i := 1; i < count; i++ {
 		if t.GroupSize > 0 {
 			op.keys = append(op.keys, wanted{key: t.neighbour(first, i)})
 		} else {
-			op.keys = append(op.keys, wanted{key: picker.PickAny()})
+			op.keys = append(op.keys, wanted{key: picker.pickAny()})
 		}
 	}
 	if count > 1 { // as a client would, ask once for a key that was drawn twice
@@ -242,7 +242,7 @@ func (o *kvWrite) Step(s Session) {
 	}
 	r.Key = t.appendKey(r.Key[:0], o.key)
 	id := KeyID(r.Key)
-	r.Value = t.Compressibility.AppendPayload(r.Value[:0], id, version, t.ValueSize.At(hash64.Of(id^t.env.Seed, uint64(version))))
+	r.Value = t.Compressibility.appendPayload(r.Value[:0], id, version, t.ValueSize.At(hash64.Of(id^t.env.Seed, uint64(version))))
 	r.Attrs.Expire = int64(t.TTL / time.Second)
 	s.Send(0, r)
 }

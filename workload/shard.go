@@ -75,7 +75,7 @@ func (s *Split) Picker(t *Thread) *Picker {
 	return p
 }
 
-// Owns reports whether no other shard's picker gives key, unless by PickAny.
+// Owns reports whether no other shard's [Picker.Pick] or [Picker.PickWrite] gives key.
 func (s *Split) Owns(key int) bool {
 	if s.count == 1 {
 		return true

@@ -51,7 +51,7 @@ func TestShardsTogetherKeepTheDistribution(t *testing.T) {
 	} {
 		d := distribution(t, c.text)
 		want := shares(d, c.keys, c.hot)
-		for name, pick := range map[string]func(*Picker) int{"reads": (*Picker).Pick, "writes": (*Picker).PickWrite, "any": (*Picker).PickAny} {
+		for name, pick := range map[string]func(*Picker) int{"reads": (*Picker).Pick, "writes": (*Picker).PickWrite, "any": (*Picker).pickAny} {
 			counts := make([]float64, c.keys)
 			for i := range c.shards {
 				thread := newThread(i, c.shards)
@@ -142,7 +142,7 @@ func TestAShardFavoursItsLastWrite(t *testing.T) {
 	p.PickWrite()
 	before, last, counts := p.PickWrite(), p.PickWrite(), make([]int, 100)
 	for range 1000 {
-		counts[p.PickAny()]++
+		counts[p.pickAny()]++
 	}
 	if slices.Max(counts) != counts[last] || counts[before] < 100 {
 		t.Errorf("after writes to %d and %d, it read %v", before, last, counts)

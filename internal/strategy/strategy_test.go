@@ -5,6 +5,7 @@ import (
 	"compress/gzip"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"maps"
 	"slices"
 	"strings"
@@ -168,9 +169,11 @@ func TestOnlyLocalHitsAreTheFrontCachesStaleness(t *testing.T) {
 
 func TestGzipIsTheJavaClients(t *testing.T) {
 	c := newClient(func(w workload.Workload) workload.Workload { return Gzip(w, 1000) })
+	noise := make([]byte, 2000)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(noise) // it cannot fail
 	values := map[string]string{
 		"at": strings.Repeat("a", 1000), "over": strings.Repeat("b", 1001), "large": strings.Repeat("c", 90_000),
-		"noise": string(workload.Compressible(0).AppendPayload(nil, 1, 1, 2000)),
+		"noise": string(noise),
 	}
 	var want []string
 	var saved int64
