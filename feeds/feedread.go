@@ -208,6 +208,9 @@ func (o *feedReader) checkComplete(s workload.Session, items []protocol.Item) {
 	}
 	pageFloor := o.span().Floor(items)
 	for place, author := range o.follows() {
+		if t.posts.newest[author].Load() < pageFloor {
+			continue
+		}
 		b := o.boxOf(place)
 		id := t.lacking(int(author), max(pageFloor, t.floors[b.place]))
 		if id != 0 && t.ledger.Quiet(int(author), o.since) && b.table.Trusted(b.key) && (!t.sharded || o.predates(b, id, items)) {

@@ -19,6 +19,9 @@ func authorOf(id uint64) int { return int(id & (1<<authorBits - 1)) }
 type posts struct {
 	clock  atomic.Uint64
 	counts []atomic.Uint64
+	// newest is each author's last id. It spares a read the rings, which are too
+	// large for the processor's cache, of all who have nothing on its page.
+	newest []atomic.Uint64
 	// rings holds depth slots for each author. A slot is an id and, in its
 	// lowest bit, whether the post may not have reached every box.
 	rings []atomic.Uint64
@@ -29,13 +32,15 @@ type posts struct {
 // of rounds.
 func newPosts(seed uint64, authors, rounds, depth int) *posts {
 	const roundTicks = 1 << 12
-	p := &posts{counts: make([]atomic.Uint64, authors), rings: make([]atomic.Uint64, authors*depth), depth: uint64(depth)}
+	p := &posts{counts: make([]atomic.Uint64, authors), newest: make([]atomic.Uint64, authors), rings: make([]atomic.Uint64, authors*depth), depth: uint64(depth)}
 	p.clock.Store(uint64(rounds) * roundTicks)
 	for author := range authors {
 		p.counts[author].Store(uint64(rounds))
 		for n := uint64(max(rounds-depth, 0)); n < uint64(rounds); n++ {
 			tick := n*roundTicks + 1 + hash64.Of(hash64.Of(seed, uint64(author)), n)%roundTicks
-			p.slot(author, n).Store((tick<<authorBits | uint64(author)) << 1)
+			id := tick<<authorBits | uint64(author)
+			p.slot(author, n).Store(id << 1)
+			p.newest[author].Store(id)
 		}
 	}
 	return p
@@ -54,6 +59,7 @@ func (p *posts) add(author int, shard workload.Shard, common bool) (id uint64, s
 		if p.counts[author].CompareAndSwap(n, n+1) {
 			slot = p.slot(author, n)
 			dbmodel.Raise(slot, id<<1)
+			dbmodel.Raise(&p.newest[author], id)
 			return id, slot
 		}
 	}
