@@ -39,7 +39,9 @@ type Config struct {
 	// each. Rates are then those of all together, and it takes its share.
 	Shard workload.Shard
 
-	Threads     int           // event loops; default 1
+	// Threads is the number of event loops; default 1. They cost less if GOMAXPROCS is higher.
+	Threads int
+
 	Connections int           // to each node, over all threads; default 4, or Threads if more
 	Pipeline    int           // commands in flight on a connection; default 32
 	Backlog     int           // unfinished operations, over all threads; default 100,000

@@ -187,12 +187,12 @@ func (l *loop) wait(due time.Duration) error {
 	}
 	l.tick()
 	from := l.now
-	ready, woken, err := l.net.wait(max(pollFrom-from, 0))
+	ready, woken, err := l.net.wait(from, pollFrom)
 	for len(ready) == 0 && !woken && err == nil {
 		if now := l.driver.clock(); now >= until || now < pollFrom {
 			break
 		}
-		ready, woken, err = l.net.wait(0)
+		ready, woken, err = l.net.wait(0, 0)
 	}
 	if from < until {
 		l.sheet.idle += max(min(l.driver.clock(), l.sheet.end)-max(from, l.sheet.start), 0)

@@ -11,9 +11,9 @@ type transport interface {
 	name() string
 	// attach takes over socket, and closes it if it fails.
 	attach(socket net.Conn, c *conn) (link, error)
-	// wait returns what is ready, waiting at most timeout; it may return early
+	// wait returns what is ready, waiting no later than until; it may return early
 	// with nothing. The slice holds until the next call.
-	wait(timeout time.Duration) (ready []readiness, woken bool, err error)
+	wait(now, until time.Duration) (ready []readiness, woken bool, err error)
 	wake()
 	close()
 }

@@ -7,6 +7,7 @@ import (
 	"net"
 	"runtime"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"time"
 	"unsafe"
@@ -21,13 +22,27 @@ func newTransport(portable bool) (transport, error) {
 	return newEpoll()
 }
 
-// claimThread gives the calling goroutine a thread whose sleeps end on time.
-// By default the kernel lets them run 50 µs over, as long as a cache takes to answer.
+// spareProcs is how many of Go's processors are left beside the running loops.
+var spareProcs atomic.Int32
+
+// claims guards the count of running loops, over all drivers.
+var claims struct {
+	sync.Mutex
+	loops int
+}
+
+// claimThread gives the calling goroutine a thread of its own.
 func claimThread() (release func()) {
+	count := func(change int) {
+		claims.Lock()
+		defer claims.Unlock()
+		claims.loops += change
+		spareProcs.Store(int32(runtime.GOMAXPROCS(0) - claims.loops))
+	}
 	runtime.LockOSThread()
-	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, 1, 0, 0, 0) // if refused, the send lag will show it
+	count(1)
 	return func() {
-		_ = unix.Prctl(unix.PR_SET_TIMERSLACK, 0, 0, 0, 0)
+		count(-1)
 		runtime.UnlockOSThread()
 	}
 }
@@ -37,13 +52,19 @@ func claimThread() (release func()) {
 func yieldThread() { _, _, _ = unix.Syscall(unix.SYS_SCHED_YIELD, 0, 0, 0) }
 
 // epoll is the transport that makes its own system calls.
+//
+// It waits with a timerfd, which has no timer slack and stays set while replies
+// come. A time-out of epoll's own would be set and cancelled around each reply,
+// which in a virtual machine adds microseconds to its latency.
 type epoll struct {
-	fd      int
-	timerFD int // -1 where the kernel has epoll_pwait2
-	links   []*epollLink
-	events  [256]unix.EpollEvent
-	ready   []readiness
-	timeout unix.Timespec
+	fd     int
+	links  []*epollLink
+	events [256]unix.EpollEvent
+	ready  []readiness
+
+	timerFD int
+	timer   unix.ItimerSpec
+	alarm   time.Duration // what the timer was last set for
 
 	wakeLock sync.Mutex // keeps a late wake from writing to a reused descriptor
 	wakeFD   int
@@ -53,12 +74,10 @@ func newEpoll() (*epoll, error) {
 	e := &epoll{timerFD: -1, wakeFD: -1}
 	var err error
 	if e.fd, err = unix.EpollCreate1(unix.EPOLL_CLOEXEC); err == nil {
-		e.wakeFD, err = e.watched(unix.Eventfd(0, unix.EFD_CLOEXEC|unix.EFD_NONBLOCK))
+		e.wakeFD, err = e.watchSignal(unix.Eventfd(0, unix.EFD_CLOEXEC|unix.EFD_NONBLOCK))
 	}
 	if err == nil {
-		if _, errno := e.preciseWait(0); errno != 0 && errno != unix.EINTR {
-			err = e.useTimerFD() // before Linux 5.11, or behind an old seccomp filter
-		}
+		e.timerFD, err = e.watchSignal(unix.TimerfdCreate(unix.CLOCK_MONOTONIC, unix.TFD_CLOEXEC|unix.TFD_NONBLOCK))
 	}
 	if err != nil {
 		e.close()
@@ -67,29 +86,24 @@ func newEpoll() (*epoll, error) {
 	return e, nil
 }
 
-func (e *epoll) useTimerFD() (err error) {
-	e.timerFD, err = e.watched(unix.TimerfdCreate(unix.CLOCK_MONOTONIC, unix.TFD_CLOEXEC|unix.TFD_NONBLOCK))
-	return err
-}
-
-// watched adds a newly made descriptor to the set, or closes it.
-func (e *epoll) watched(fd int, err error) (int, error) {
+// watchSignal is watch for a descriptor that reports each event once, and so need never be read.
+func (e *epoll) watchSignal(fd int, err error) (int, error) {
 	if err != nil {
 		return -1, err
 	}
-	if err := unix.EpollCtl(e.fd, unix.EPOLL_CTL_ADD, fd, &unix.EpollEvent{Events: unix.EPOLLIN, Fd: int32(fd)}); err != nil {
+	return e.watch(fd, unix.EPOLLIN|unix.EPOLLET)
+}
+
+// watch adds a newly made descriptor to the set, or closes it.
+func (e *epoll) watch(fd int, events uint32) (int, error) {
+	if err := unix.EpollCtl(e.fd, unix.EPOLL_CTL_ADD, fd, &unix.EpollEvent{Events: events, Fd: int32(fd)}); err != nil {
 		_ = unix.Close(fd)
 		return -1, err
 	}
 	return fd, nil
 }
 
-func (e *epoll) name() string {
-	if e.timerFD >= 0 {
-		return "epoll+timerfd"
-	}
-	return "epoll"
-}
+func (e *epoll) name() string { return "epoll" }
 
 // attach keeps a duplicate of the socket, which takes it away from Go's poller.
 func (e *epoll) attach(socket net.Conn, c *conn) (link, error) {
@@ -104,7 +118,9 @@ func (e *epoll) attach(socket net.Conn, c *conn) (link, error) {
 	}
 	var fd int
 	controlErr := raw.Control(func(original uintptr) {
-		fd, err = e.watched(unix.FcntlInt(original, unix.F_DUPFD_CLOEXEC, 0))
+		if fd, err = unix.FcntlInt(original, unix.F_DUPFD_CLOEXEC, 0); err == nil {
+			fd, err = e.watch(fd, unix.EPOLLIN)
+		}
 	})
 	if err = errors.Join(controlErr, err); err != nil {
 		return nil, err
@@ -116,8 +132,8 @@ func (e *epoll) attach(socket net.Conn, c *conn) (link, error) {
 	return e.links[fd], nil
 }
 
-func (e *epoll) wait(timeout time.Duration) (ready []readiness, woken bool, err error) {
-	n, errno := e.poll(timeout)
+func (e *epoll) wait(now, until time.Duration) (ready []readiness, woken bool, err error) {
+	n, errno := e.poll(now, until)
 	if errno == unix.EINTR {
 		return nil, false, nil
 	} else if errno != 0 {
@@ -127,8 +143,6 @@ func (e *epoll) wait(timeout time.Duration) (ready []readiness, woken bool, err 
 	for _, event := range e.events[:n] {
 		fd := int(event.Fd)
 		if fd == e.wakeFD || fd == e.timerFD {
-			var count [8]byte
-			_, _ = unix.Read(fd, count[:]) // only to clear it
 			woken = woken || fd == e.wakeFD
 			continue
 		}
@@ -137,35 +151,37 @@ func (e *epoll) wait(timeout time.Duration) (ready []readiness, woken bool, err 
 	return e.ready, woken, nil
 }
 
-func (e *epoll) poll(timeout time.Duration) (int, syscall.Errno) {
-	events, size := unsafe.Pointer(&e.events), uintptr(len(e.events))
-	if timeout == 0 { // it cannot block, so the Go scheduler need not know
-		n, _, errno := unix.RawSyscall6(unix.SYS_EPOLL_PWAIT, uintptr(e.fd), uintptr(events), size, 0, 0, 0)
+func (e *epoll) poll(now, until time.Duration) (int, syscall.Errno) {
+	timeout := uintptr(0)
+	if until > now {
+		if errno := e.setAlarm(now, until); errno != 0 {
+			return 0, errno
+		}
+		timeout = ^uintptr(0)
+	}
+	// Told of a sleep, Go's scheduler wakes a thread to take the processor away,
+	// which costs more than an operation. It need only know if it has no other.
+	if timeout != 0 && spareProcs.Load() < 1 {
+		n, _, errno := unix.Syscall6(unix.SYS_EPOLL_PWAIT, uintptr(e.fd), uintptr(unsafe.Pointer(&e.events)), uintptr(len(e.events)), timeout, 0, 0)
 		return int(n), errno
 	}
-	if e.timerFD < 0 {
-		return e.preciseWait(timeout)
-	}
-	if err := unix.TimerfdSettime(e.timerFD, 0, &unix.ItimerSpec{Value: unix.NsecToTimespec(int64(timeout))}, nil); err != nil {
-		errno, _ := errors.AsType[syscall.Errno](err)
-		return 0, errno
-	}
-	n, _, errno := unix.Syscall6(unix.SYS_EPOLL_PWAIT, uintptr(e.fd), uintptr(events), size, ^uintptr(0), 0, 0)
+	n, _, errno := unix.RawSyscall6(unix.SYS_EPOLL_PWAIT, uintptr(e.fd), uintptr(unsafe.Pointer(&e.events)), uintptr(len(e.events)), timeout, 0, 0)
 	return int(n), errno
 }
 
-func (e *epoll) preciseWait(timeout time.Duration) (int, syscall.Errno) {
-	e.timeout = unix.NsecToTimespec(int64(timeout))
-	n, _, errno := unix.Syscall6(unix.SYS_EPOLL_PWAIT2, uintptr(e.fd),
-		uintptr(unsafe.Pointer(&e.events)), uintptr(len(e.events)), uintptr(unsafe.Pointer(&e.timeout)), 0, 0)
-	return int(n), errno
+func (e *epoll) setAlarm(now, until time.Duration) (errno syscall.Errno) {
+	if until != e.alarm {
+		e.alarm, e.timer.Value = until, unix.NsecToTimespec(int64(until-now))
+		_, _, errno = unix.RawSyscall6(unix.SYS_TIMERFD_SETTIME, uintptr(e.timerFD), 0, uintptr(unsafe.Pointer(&e.timer)), 0, 0, 0)
+	}
+	return errno
 }
 
 func (e *epoll) wake() {
 	e.wakeLock.Lock()
 	defer e.wakeLock.Unlock()
 	if e.wakeFD >= 0 {
-		_, _ = unix.Write(e.wakeFD, []byte{1, 0, 0, 0, 0, 0, 0, 0}) // if it is full, the loop is awake
+		_, _ = unix.Write(e.wakeFD, []byte{1, 0, 0, 0, 0, 0, 0, 0}) // it would take centuries to fill
 	}
 }
 

@@ -1,13 +1,32 @@
 package driver
 
-import "testing"
+import (
+	"testing"
+	"time"
+)
 
-func TestTimerFDStandsInForPreciseWaits(t *testing.T) {
-	d := loaded(t, Config{Workload: kvWorkload(t, nil), Nodes: startNodes(t, 1)})
-	if err := d.loops[0].net.(*epoll).useTimerFD(); err != nil {
+// Were a wake-up or an alarm lost, the waits would never end.
+func TestEveryWakeUpAndAlarmEndsAWait(t *testing.T) {
+	e, err := newEpoll()
+	if err != nil {
 		t.Fatal(err)
 	}
-	if s := run(t, d, ops(100)); s.Totals.OK != 100 || d.Transport() != "epoll+timerfd" {
-		t.Errorf("%s gave %+v", d.Transport(), s.Totals.Counts)
+	defer e.close()
+	epoch := time.Now()
+	for range 3 {
+		until := time.Since(epoch) + 2*time.Millisecond
+		e.wake()
+		woken := 0
+		for woken == 0 || time.Since(epoch) < until {
+			_, byWake, err := e.wait(time.Since(epoch), until)
+			if err != nil {
+				t.Fatal(err)
+			} else if byWake {
+				woken++
+			}
+		}
+		if woken != 1 {
+			t.Errorf("one wake-up was seen %d times", woken)
+		}
 	}
 }

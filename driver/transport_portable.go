@@ -41,8 +41,8 @@ func (p *portable) attach(socket net.Conn, c *conn) (link, error) {
 	return l, nil
 }
 
-func (p *portable) wait(timeout time.Duration) (ready []readiness, woken bool, err error) {
-	if timeout > timerError {
+func (p *portable) wait(now, until time.Duration) (ready []readiness, woken bool, err error) {
+	if timeout := until - now; timeout > timerError {
 		p.timer.Reset(timeout - timerError)
 		select {
 		case <-p.signal:

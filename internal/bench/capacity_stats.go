@@ -103,7 +103,7 @@ func (c *capacityTest) addCPU(r *capacity.Reading, before, after cpuReading, war
 		}
 	}
 	if here {
-		r.SharedCores = min(runtime.NumCPU(), runtime.GOMAXPROCS(0)) // the second knows a container's quota
+		r.SharedCores = usableCores
 	}
 	if c.sc.Local() && c.sc.Cluster.ServerCmd == "" {
 		r.NodeThreads = c.sc.Cluster.ServerThreads

@@ -27,3 +27,13 @@ func environment() results.Environment {
 	}
 	return env
 }
+
+// usableCores knows a container's quota, as it is read before leaveSpareProc.
+var usableCores = min(runtime.NumCPU(), runtime.GOMAXPROCS(0))
+
+// leaveSpareProc lets Go run the work beside the event loops without taking a processor from one of them.
+func leaveSpareProc(threads int) {
+	if runtime.GOMAXPROCS(0) <= threads {
+		runtime.GOMAXPROCS(threads + 1)
+	}
+}

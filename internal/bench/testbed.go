@@ -113,6 +113,7 @@ func (b *testbed) startDriver(ctx context.Context, found []cluster.Node) error {
 	if b.hasAgents() {
 		b.config.Threads, b.config.Connections = 1, 1
 	}
+	leaveSpareProc(b.config.Threads)
 	d, err := driver.New(ctx, b.config)
 	if err != nil {
 		return err
