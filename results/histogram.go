@@ -17,7 +17,7 @@ import (
 )
 
 // Every histogram has one geometry, in nanoseconds, so merging loses nothing.
-// Two digits keep values within 0.8% in 36 KB; three would take eight times
+// Two digits keep values within 0.8% in 18 KB; three would take eight times
 // that for each thread, operation and node, and as much again on disk.
 const (
 	lowest  = 1
@@ -25,38 +25,59 @@ const (
 	digits  = 2
 )
 
+// bucketCount covers the range. Two digits are 128 buckets to a doubling.
+const bucketCount = (42 - 6) << 7
+
+func bucketOf(value int64) int {
+	shift := max(bits.Len64(uint64(value))-8, 0)
+	return shift<<7 + int(value>>shift)
+}
+
+func lowestIn(bucket int) int64 {
+	shift := max(bucket>>7-1, 0)
+	return int64(bucket-shift<<7) << shift
+}
+
 // A Recorder takes durations on the hot path, to be moved into a [Histogram]
-// off it. Only its first Record allocates. The zero Recorder is ready.
+// off it, before it has 4 billion. Only its first Record allocates. The zero
+// Recorder is ready.
 type Recorder struct {
-	dense   *hdr.Histogram
+	counts  *[bucketCount]uint32
+	used    bool
 	max     time.Duration
 	clamped int64
 }
 
 // Record adds one duration.
 func (r *Recorder) Record(d time.Duration) {
-	if r.dense == nil {
-		r.dense = hdr.New(lowest, highest, digits)
+	if r.counts == nil {
+		r.counts = new([bucketCount]uint32)
 	}
-	r.max = max(r.max, d)
+	r.used, r.max = true, max(r.max, d)
 	if uint64(d) > uint64(highest) {
 		r.clamped++
+		d = min(max(d, 0), time.Duration(highest))
 	}
-	_ = r.dense.RecordValue(min(max(int64(d), 0), highest)) // in range, so it cannot fail
+	r.counts[bucketOf(int64(d))]++
 }
 
 // IsEmpty reports whether nothing was recorded since the last MoveTo.
-func (r *Recorder) IsEmpty() bool { return r.dense == nil || r.dense.TotalCount() == 0 }
+func (r *Recorder) IsEmpty() bool { return !r.used }
 
 // MoveTo adds what was recorded to h, and empties r.
 func (r *Recorder) MoveTo(h *Histogram) {
 	if r.IsEmpty() {
 		return
 	}
-	h.buckets().MergeFrom(r.dense)
+	buckets, counts := h.buckets(), r.counts[:bucketOf(min(int64(r.max), highest))+1]
+	for i, n := range counts {
+		if n > 0 {
+			_ = buckets.RecordValues(lowestIn(i), int64(n)) // in range, so it cannot fail
+		}
+	}
 	h.max, h.clamped = max(h.max, r.max), h.clamped+r.clamped
-	r.dense.Reset()
-	r.max, r.clamped = 0, 0
+	clear(counts)
+	*r = Recorder{counts: r.counts}
 }
 
 // A Histogram is a sparse HdrHistogram of durations, with their exact maximum.
@@ -154,8 +175,7 @@ var compressors = sync.Pool{New: func() any {
 func (h *Histogram) counts() (counts []byte) {
 	next := 0
 	for value, n := range h.Buckets() {
-		shift := max(bits.Len64(uint64(value))-8, 0) // two digits are 128 buckets to a doubling
-		index := shift<<7 + int(value>>shift)
+		index := bucketOf(int64(value))
 		if index > next {
 			counts = binary.AppendVarint(counts, int64(next-index)) // negative: a run of zeros
 		}
@@ -167,14 +187,13 @@ func (h *Histogram) counts() (counts []byte) {
 // addCounts adds what counts returned for a histogram with that maximum.
 func (h *Histogram) addCounts(counts []byte, slowest time.Duration) {
 	h.max = max(h.max, slowest)
-	for index := int64(0); len(counts) > 0; {
+	for index := 0; len(counts) > 0; {
 		n, size := binary.Varint(counts)
 		if counts = counts[size:]; n < 0 {
-			index -= n
+			index -= int(n)
 			continue
 		}
-		shift := max(index>>7-1, 0)
-		_ = h.buckets().RecordValues((index-shift<<7)<<shift, n) // it came from the same range
+		_ = h.buckets().RecordValues(lowestIn(index), n) // it came from the same range
 		index++
 	}
 }

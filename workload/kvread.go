@@ -65,10 +65,17 @@ func (o *kvRead) Reply(s Session, _ int, r *protocol.Reply) {
 	}
 }
 
+func (o *kvRead) find(key int) (index int, asked bool) {
+	if len(o.keys) == 1 {
+		return 0, o.keys[0].key == key
+	}
+	return slices.BinarySearchFunc(o.keys, key, func(w wanted, key int) int { return w.key - key })
+}
+
 // check reports a wrong or stale item, and returns false for a wrong one.
 func (o *kvRead) check(s Session, item *protocol.Item) bool {
 	t := o.thread
-	i, asked := slices.BinarySearchFunc(o.keys, t.parseKey(item.Key), func(w wanted, key int) int { return w.key - key })
+	i, asked := o.find(t.parseKey(item.Key))
 	if !asked || o.keys[i].found {
 		s.Wrong(t.appendKey(nil, o.keys[0].key), "the keys asked for, once each", fmt.Sprintf("key %.60q", item.Key))
 		return false
@@ -85,7 +92,8 @@ func (o *kvRead) check(s Session, item *protocol.Item) bool {
 		return false
 	case version < w.floor && t.knows(w.key, version):
 		s.Stale(item.Key, fmt.Sprintf("version %d or later", w.floor), fmt.Sprintf("version %d", version))
-	case version > t.db.newest(w.key) && !t.env.Inherited && t.knows(w.key, version):
+	case version > w.floor && version > t.db.newest(w.key) && // the first test spares a look at the model
+		!t.env.Inherited && t.knows(w.key, version):
 		s.Stale(item.Key, "a version written by this run", fmt.Sprintf("version %d, from another", version))
 	}
 	return true
