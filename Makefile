@@ -1,9 +1,10 @@
 # Pinned here rather than in go.mod, so that its dependencies are not ours.
-GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+LINT_VERSION := 2.12.2
+GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(LINT_VERSION)
 SCRIPTS := .ci/run $(wildcard scripts/* examples/*/*.sh)
 TARGETS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 
-.PHONY: build dist test lint bench
+.PHONY: build dist test lint lint-version bench
 
 # The version comes from git, if that can read the checkout.
 build:
@@ -13,16 +14,33 @@ build:
 dist:
 	VERSION='$(VERSION)' scripts/dist.sh $(TARGETS)
 
+# The race detector makes tests ten times as dear, so it is spared the packages whose code starts no
+# goroutine, and the heavy tests of code that others race.
+SEQUENTIAL := ./internal/capacity ./internal/compare ./internal/placement ./internal/report ./internal/report/chart \
+	./internal/report/doc ./internal/report/gate ./internal/report/ringview ./internal/scenario \
+	./ketama ./protocol ./server/internal/btree
+HEAVY := '^Test(Docs|HundredAgents|OperationsAllocateNothing)$$'
+HEAVY_IN := ./cmd/arcusbench ./internal/bench ./internal/fleet
+
 # RACE=1 adds the race detector, which needs a C compiler.
 test:
-	go test $(if $(RACE),-race) ./...
+ifdef RACE
+	GORACE=atexit_sleep_ms=0 go test -vet=off -race -skip $(HEAVY) $$(go list ./... | grep -vxF "$$(go list $(SEQUENTIAL))")
+	go test -vet=off $(SEQUENTIAL)
+	go test -vet=off -run $(HEAVY) $(HEAVY_IN)
+else
+	go test ./...
+endif
 
 lint:
 	go vet ./...
-	GOOS=darwin GOARCH=arm64 go build ./...
+	GOOS=darwin GOARCH=arm64 go build -gcflags='all=-N -l -dwarf=false' ./...
 	go mod tidy -diff
-	go run $(GOLANGCI_LINT) run
+	$(GOLANGCI_LINT) run
 	shellcheck $(SCRIPTS)
+
+lint-version:
+	@echo $(LINT_VERSION)
 
 bench:
 	go test -run '^$$' -bench . -benchmem -p 1 ./...

@@ -1,5 +1,3 @@
-//go:build !race
-
 package main
 
 import (
@@ -347,7 +345,9 @@ func (l *commandLine) run() error {
 	status := execute(ctx, args, os.Stdin, stdout, &stderr)
 	// Such short runs, on a busy machine, can get any verdict on their speed.
 	judged := l.is("compare") || l.has("slo")
-	if status != 0 && (!judged || status != exitFailed && status != exitInconclusive) {
+	// And so short a shard can end before the next begins.
+	apart := l.is("merge") && strings.Contains(stderr.String(), "(its shards began ")
+	if status != 0 && !apart && (!judged || status != exitFailed && status != exitInconclusive) {
 		return fmt.Errorf("run as %q, it ended with status %d:\n%s", args, status, &stderr)
 	}
 	partners.Wait()

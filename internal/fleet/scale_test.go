@@ -1,7 +1,3 @@
-//go:build !race
-
-// The race detector would make this fifteen times as slow.
-
 package fleet
 
 import (
