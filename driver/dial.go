@@ -10,6 +10,8 @@ import (
 	"sync/atomic"
 	"syscall"
 	"time"
+
+	"github.com/arcusbench/arcusbench/internal/fdlimit"
 )
 
 const (
@@ -125,9 +127,7 @@ func causeOf(err error) string {
 		return "connection closed by the server"
 	}
 	if errors.Is(err, syscall.EMFILE) {
-		var limit syscall.Rlimit
-		_ = syscall.Getrlimit(syscall.RLIMIT_NOFILE, &limit)
-		return fmt.Sprintf("out of file descriptors (the limit is %d): raise it with ulimit -n, or use fewer connections", limit.Cur)
+		return fdlimit.Reached()
 	}
 	if errno, ok := errors.AsType[syscall.Errno](err); ok {
 		return errno.Error()

@@ -11,6 +11,8 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	"github.com/arcusbench/arcusbench/internal/fdlimit"
 )
 
 // The exit statuses, which scripts depend on.
@@ -46,7 +48,7 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 	if err == nil {
 		return 0
 	}
-	fmt.Fprintln(stderr, "arcusbench:", err)
+	fmt.Fprintln(stderr, "arcusbench:", fdlimit.Explain(err.Error()))
 	if exit, ok := errors.AsType[exitError](err); ok {
 		return exit.status
 	}

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/arcusbench/arcusbench/internal/connect"
+	"github.com/arcusbench/arcusbench/internal/fdlimit"
 	"github.com/arcusbench/arcusbench/results"
 )
 
@@ -81,6 +82,7 @@ func (j *journal) say(text string) {
 }
 
 func (j *journal) warn(text string) {
+	text = fdlimit.Explain(text)
 	j.lock.Lock()
 	defer j.lock.Unlock()
 	if j.zero.IsZero() {
@@ -137,6 +139,7 @@ func (e *event) finish() {
 }
 
 func (e *event) fail(err error) {
-	e.update(func(r *results.Event, now float64) { r.Error, r.Ended = err.Error(), &now })
-	e.journal.say(fmt.Sprintf("warning: the %s failed: %v", e.record.Action, err))
+	cause := fdlimit.Explain(err.Error())
+	e.update(func(r *results.Event, now float64) { r.Error, r.Ended = cause, &now })
+	e.journal.say(fmt.Sprintf("warning: the %s failed: %s", e.record.Action, cause))
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/arcusbench/arcusbench/driver"
 	"github.com/arcusbench/arcusbench/internal/cluster/zoo"
+	"github.com/arcusbench/arcusbench/internal/fdlimit"
 	"github.com/arcusbench/arcusbench/results"
 	"github.com/arcusbench/arcusbench/workload"
 )
@@ -69,7 +70,7 @@ func (a *Agent) Serve(ctx context.Context) error {
 		case a.Once && !errors.Is(err, errNotNeeded):
 			return err
 		case err != nil:
-			a.Say(err.Error())
+			a.Say(fdlimit.Explain(err.Error()))
 		}
 	}
 }

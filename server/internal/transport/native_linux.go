@@ -82,20 +82,21 @@ func (l *loop) control(op, fd int, events uint32) error {
 
 // adopt runs on the accepting goroutine. The loop learns of the connection
 // when its first event names a descriptor that the loop does not know.
-func (l *loop) adopt(tcp *net.TCPConn, s *command.Session) {
+func (l *loop) adopt(tcp *net.TCPConn, s *command.Session) error {
 	fd, err := detach(tcp)
 	if err != nil {
 		s.Close()
-		return
+		return err
 	}
 	c := &conn{fd: fd, session: s, interest: unix.EPOLLIN}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.control(unix.EPOLL_CTL_ADD, fd, c.interest) != nil {
+	if err := l.control(unix.EPOLL_CTL_ADD, fd, c.interest); err != nil {
 		c.release()
-		return
+		return err
 	}
 	l.arrivals = append(l.arrivals, c)
+	return nil
 }
 
 func (l *loop) admit() {

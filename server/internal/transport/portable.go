@@ -34,7 +34,7 @@ func (p *portable) stop() {
 	p.conns.Wait()
 }
 
-func (p *portable) adopt(conn *net.TCPConn, s *command.Session) {
+func (p *portable) adopt(conn *net.TCPConn, s *command.Session) error {
 	p.conns.Go(func() {
 		hangUp := func() { _ = conn.Close() }
 		defer hangUp()
@@ -47,6 +47,7 @@ func (p *portable) adopt(conn *net.TCPConn, s *command.Session) {
 			}
 		}
 	})
+	return nil
 }
 
 // step does the one thing that the session needs next.

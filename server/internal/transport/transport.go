@@ -4,10 +4,12 @@ package transport
 
 import (
 	"errors"
+	"log"
 	"net"
 	"sync"
 	"time"
 
+	"github.com/arcusbench/arcusbench/internal/fdlimit"
 	"github.com/arcusbench/arcusbench/server/internal/command"
 )
 
@@ -17,7 +19,7 @@ const acceptRetry = 10 * time.Millisecond
 // Carrier serves the connections of one worker.
 type Carrier interface {
 	// adopt takes over a connection and its session, and closes both in the end.
-	adopt(*net.TCPConn, *command.Session)
+	adopt(*net.TCPConn, *command.Session) error
 	// stop closes all connections and waits for their work to end.
 	stop()
 }
@@ -31,6 +33,7 @@ type Service struct {
 	workers  []*command.Worker
 	carriers []Carrier
 	accepter sync.WaitGroup
+	warned   sync.Once
 }
 
 // Serve starts serving on l, which it closes on failure or Close.
@@ -64,6 +67,7 @@ func (s *Service) accept() {
 			return
 		}
 		if err != nil {
+			s.warn(err)
 			time.Sleep(acceptRetry)
 			continue
 		}
@@ -72,7 +76,14 @@ func (s *Service) accept() {
 			_ = conn.Close()
 			continue
 		}
-		s.carriers[next].adopt(conn, session)
+		if err := s.carriers[next].adopt(conn, session); err != nil {
+			s.warn(err)
+		}
 		next = (next + 1) % len(s.workers)
 	}
+}
+
+// warn logs why connections fail, once. Clients see only a node that hangs up or is silent.
+func (s *Service) warn(err error) {
+	s.warned.Do(func() { log.Print("arcusbench: cannot take a connection: ", fdlimit.Explain(err.Error())) })
 }
