@@ -24,7 +24,8 @@ type conn struct {
 
 	dirty, listed    bool
 	dialing, hopeful bool
-	redialAt         time.Duration
+	redialAt, upAt   time.Duration
+	rebuffs          int // times in a row that the node closed it, idle, as soon as it was up
 	redials          *rate.Limiter
 }
 
@@ -169,6 +170,7 @@ func (l *loop) deliver(c *conn, data []byte) (used int, cause string) {
 
 // drop closes c and fails its commands. It is dialled again after pause.
 func (l *loop) drop(c *conn, cause string, pause time.Duration) {
+	l.noteRebuff(c)
 	c.link.close()
 	c.link, c.unwritten, c.out, c.partial = nil, 0, byteQueue{}, byteQueue{}
 	c.decoder.Reset()

@@ -91,6 +91,7 @@ func (l *loop) finishDial(d dialResult) {
 		c.link, d.err = l.net.attach(d.socket, c)
 	}
 	if d.err == nil {
+		c.upAt = l.now
 		if !hopeful {
 			n.usable++
 		}
@@ -103,6 +104,19 @@ func (l *loop) finishDial(d dialResult) {
 	}
 	if hopeful {
 		l.giveUp(n, n.trouble)
+	}
+}
+
+// noteRebuff counts the connections of a node that keeps closing new ones. No operation
+// need fail for it, so nothing else shows that the load has fewer than it asked for.
+func (l *loop) noteRebuff(c *conn) {
+	const enough = 3 // a dying node can close a connection, and then its successor
+	if l.now-c.upAt >= redialEvery/2 {
+		c.rebuffs = 0
+	} else if c.inFlight.len == 0 && !c.node.retired {
+		if c.rebuffs++; c.rebuffs >= enough {
+			l.sheet.node(c.node).turnedAway++
+		}
 	}
 }
 

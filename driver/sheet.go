@@ -50,6 +50,8 @@ type nodeSheet struct {
 	commands int64
 	service  results.Recorder
 	causes   results.NodeSeries // for its Errors alone
+
+	turnedAway int64
 }
 
 type tally [outcomes]int64
@@ -197,7 +199,7 @@ func (o *operationSheet) moveTo(all map[string]*results.Series, name string) {
 }
 
 func (n *nodeSheet) moveTo(all map[string]*results.NodeSeries) {
-	if n.commands == 0 && n.counts.total() == 0 && n.service.IsEmpty() && n.causes.Errors == nil {
+	if n.commands == 0 && n.counts.total() == 0 && n.service.IsEmpty() && n.causes.Errors == nil && n.turnedAway == 0 {
 		n.name = ""
 		return
 	}
@@ -205,7 +207,7 @@ func (n *nodeSheet) moveTo(all map[string]*results.NodeSeries) {
 		all[n.name] = new(results.NodeSeries)
 	}
 	sum := all[n.name]
-	sum.Add(&results.NodeSeries{Counts: n.counts.counts(), Commands: n.commands, Errors: n.causes.Errors})
+	sum.Add(&results.NodeSeries{Counts: n.counts.counts(), Commands: n.commands, Errors: n.causes.Errors, TurnedAway: n.turnedAway})
 	n.service.MoveTo(&sum.Service)
 	*n = nodeSheet{service: n.service}
 }

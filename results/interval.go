@@ -63,6 +63,8 @@ type NodeSeries struct {
 	Commands int64            `json:"commands"` // sent
 	Service  Histogram        `json:"service,omitzero"`
 	Errors   map[string]int64 `json:"errors,omitempty"` // by cause
+	// TurnedAway counts the new connections that it kept closing, from the third try of each.
+	TurnedAway int64 `json:"turned_away,omitempty"`
 }
 
 // maxCauses bounds NodeSeries.Errors against a server whose every error differs.
@@ -86,6 +88,7 @@ func (s *NodeSeries) CountError(cause string, n int64) {
 func (s *NodeSeries) Add(other *NodeSeries) {
 	s.Counts.Add(other.Counts)
 	s.Commands += other.Commands
+	s.TurnedAway += other.TurnedAway
 	s.Service.Add(&other.Service)
 	for _, cause := range sortedKeys(other.Errors) {
 		s.CountError(cause, other.Errors[cause])

@@ -111,13 +111,15 @@ func warningsFor(s *Summary, brokenOff bool, clamped int64) []string {
 	if p := s.Preload; p != nil {
 		warn(p.Failed > 0, "The preload failed for %s of %s keys (%s).", units.Count(p.Failed), units.Count(p.Keys), p.Cause)
 	}
-	var evictions int64
+	var evictions, turnedAway int64
 	for _, n := range s.Nodes {
+		turnedAway += n.TurnedAway
 		if n.Server != nil {
 			evictions += n.Server.Evictions
 		}
 	}
 	warn(evictions > 0, "The nodes evicted %s items: the data does not fit their memory.", units.Count(evictions))
+	warn(turnedAway > 0, "The nodes kept closing new connections, so the load had fewer than were asked for. Raise their limit on connections or descriptors, or use fewer.")
 	for _, e := range s.Events {
 		warn(e.Error != "", "The %s at %s s failed: %s", e.Action, units.Figure(e.At), e.Error)
 	}

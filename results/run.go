@@ -135,7 +135,7 @@ func (r *Run) Summary() *Summary {
 		s.Operations[name] = series.summary(s.Elapsed)
 	}
 	for name, n := range r.nodes {
-		node := NodeSummary{Commands: n.Commands, Counts: n.Counts, Service: n.Service.Percentiles(), Errors: maps.Clone(n.Errors)}
+		node := NodeSummary{Commands: n.Commands, Counts: n.Counts, Service: n.Service.Percentiles(), Errors: maps.Clone(n.Errors), TurnedAway: n.TurnedAway}
 		if stats := r.servers[name]; stats != nil {
 			node.Server = new(*stats)
 		}

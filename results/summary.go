@@ -113,6 +113,8 @@ type NodeSummary struct {
 	Service Percentiles      `json:"service_us"`
 	Errors  map[string]int64 `json:"errors,omitempty"`
 	Server  *ServerStats     `json:"server"` // nil if it never answered stats
+
+	TurnedAway int64 `json:"turned_away,omitempty"`
 }
 
 // Generator is the load generator's judgement of itself.

@@ -40,8 +40,9 @@ type capacityTest struct {
 	tap    *tappedWorkload
 	result *capacity.Result
 
-	ring      []string // the members that the search began with
-	unsettled float64  // the rate of a step that left commands behind, or 0
+	ring       []string // the members that the search began with
+	unsettled  float64  // the rate of a step that left commands behind, or 0
+	turnedAway bool     // a node has been warned of for closing new connections
 
 	stepTime  time.Duration
 	othersCPU float64 // the seconds that other programs used in stepTime

@@ -46,8 +46,18 @@ func (c *capacityTest) try(ctx context.Context, rate float64, d time.Duration) (
 		return capacity.Step{}, fmt.Errorf("the cluster changed from %v to %v, and a search needs it to stay the same", c.ring, now)
 	}
 	reading.Summary = summary
+	c.warnOfFullNodes(summary)
 	c.addCPU(&reading, before, c.readCPU(ctx), load.Warmup)
 	return capacity.Judge(c.slo, reading), nil
+}
+
+func (c *capacityTest) warnOfFullNodes(s *results.Summary) {
+	for name, n := range s.Nodes {
+		if n.TurnedAway > 0 && !c.turnedAway {
+			c.turnedAway = true
+			c.journal.warn(name + " kept closing new connections, so the steps had fewer than were asked for. Raise its limit on connections or descriptors, or use fewer.")
+		}
+	}
 }
 
 // drive runs a load, and notes whether the cluster has to settle after it.

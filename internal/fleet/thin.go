@@ -37,7 +37,9 @@ func (t *thinner) of(iv *results.Interval) *results.Interval {
 			t.held[name] = new(results.Histogram)
 		}
 		t.held[name].Add(&n.Service)
-		thin.Nodes[name] = &results.NodeSeries{Counts: n.Counts, Commands: n.Commands, Errors: n.Errors}
+		counts := *n
+		counts.Service = results.Histogram{}
+		thin.Nodes[name] = &counts
 	}
 	period := 1 + (t.shard.Count*len(t.held)-1)/nodeHistograms
 	if t.count++; t.count%period != 0 && !iv.Drain && iv.End <= t.fresh { // the shards take turns
