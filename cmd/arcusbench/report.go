@@ -51,6 +51,9 @@ DIR may also hold a capacity test or, for text, markdown and bench, repeats (1, 
 }
 
 func (c *reportCommand) run(cmd *cobra.Command, args []string) error {
+	if err := report.CheckOutput(c.out); err != nil {
+		return fmt.Errorf("--out: %w", err)
+	}
 	format, err := c.chooseFormat()
 	if err != nil {
 		return err
@@ -106,7 +109,9 @@ func (c *reportCommand) chooseFormat() (report.Format, error) {
 		return report.Format{}, err
 	}
 	if name == "" && c.out != "" {
-		name = cmp.Or(filepath.Ext(c.out), filepath.Base(c.out))
+		if name = filepath.Ext(c.out); name == "" {
+			return report.Format{}, fmt.Errorf("--out names a file, and %s has no extension to give the format; add one, such as .html, or give --format", c.out)
+		}
 	}
 	format, err := report.FormatNamed(cmp.Or(name, "text"))
 	if err == nil && c.operation != "" && !format.ByOperation {

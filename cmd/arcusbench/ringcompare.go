@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"os"
@@ -11,6 +10,7 @@ import (
 	"github.com/arcusbench/arcusbench/internal/cluster"
 	"github.com/arcusbench/arcusbench/internal/placement/offline"
 	"github.com/arcusbench/arcusbench/internal/placement/survey"
+	"github.com/arcusbench/arcusbench/internal/report"
 	"github.com/arcusbench/arcusbench/internal/report/ringview"
 	"github.com/arcusbench/arcusbench/internal/units"
 )
@@ -41,15 +41,15 @@ that change would move, and from where to where. It dials no cache node. Given n
   arcusbench ring compare --servers-file nodes.csv --keys-file keys.txt --add 10.0.0.9:11211 --remove 10.0.0.2:11211`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			var report *survey.Report
+			var found *survey.Report
 			err := untilInterrupted(cmd.Context(), func() (err error) {
-				report, err = f.survey(cmd)
+				found, err = f.survey(cmd)
 				return err
 			})
 			if err != nil {
 				return err
 			}
-			return f.show(cmd, report)
+			return f.show(cmd, found)
 		},
 	}
 	f.bind(cmd, "a `LIST` of NAME or NAME:OPTION=VALUE; the first is shown in most detail (default: all)")
@@ -101,7 +101,7 @@ func (f *ringCompareFlags) survey(cmd *cobra.Command) (*survey.Report, error) {
 }
 
 // checkFiles refuses a name that is empty, as from a shell variable that is not
-// set, and a page that would overwrite the input.
+// set, and a page that would overwrite the input or a saved result.
 func (f *ringCompareFlags) checkFiles(cmd *cobra.Command) error {
 	page, _ := os.Stat(f.html)
 	for _, flag := range []string{"servers-file", "keys-file", "html"} {
@@ -112,6 +112,9 @@ func (f *ringCompareFlags) checkFiles(cmd *cobra.Command) error {
 		if input, _ := os.Stat(name); flag != "html" && os.SameFile(input, page) {
 			return fmt.Errorf("--html: %s is also the --%s; choose another name", f.html, flag)
 		}
+	}
+	if err := report.CheckOutput(f.html); err != nil {
+		return fmt.Errorf("--html: %w", err)
 	}
 	return nil
 }
@@ -143,20 +146,16 @@ func (f *ringCompareFlags) findNodes(cmd *cobra.Command) error {
 	return nil
 }
 
-func (f *ringCompareFlags) show(cmd *cobra.Command, report *survey.Report) error {
-	document := ringview.Document(report)
+func (f *ringCompareFlags) show(cmd *cobra.Command, found *survey.Report) error {
+	document := ringview.Document(found)
 	write := document.Text
 	if f.json {
-		write = report.WriteJSON
+		write = found.WriteJSON
 	}
 	if err := write(cmd.OutOrStdout()); err != nil || f.html == "" {
 		return err
 	}
-	var page bytes.Buffer
-	if err := document.HTML(&page); err != nil {
-		return err
-	}
-	if err := os.WriteFile(f.html, page.Bytes(), 0o644); err != nil {
+	if err := report.SaveFile(f.html, document.HTML); err != nil {
 		return exitError{exitCouldNotRun, fmt.Errorf("--html: %w", err)}
 	}
 	fmt.Fprintln(cmd.ErrOrStderr(), "wrote", f.html)

@@ -1,10 +1,8 @@
 package report
 
 import (
-	"bytes"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"time"
 
@@ -32,16 +30,9 @@ func (c Capacity) Write(w io.Writer, format string) error {
 	return fmt.Errorf("a capacity test cannot be written as %s; give --format text, markdown, html or json", format)
 }
 
-// Save writes c to a file, unless that would replace a saved result.
+// Save writes c to a file, whole or not at all.
 func (c Capacity) Save(path, format string) error {
-	if _, err := os.Stat(path); err == nil && filepath.Base(path) == capacity.File {
-		return fmt.Errorf("%s is a test's own record, which is never overwritten; name another file", path)
-	}
-	var text bytes.Buffer
-	if err := c.Write(&text, format); err != nil {
-		return err
-	}
-	return os.WriteFile(path, text.Bytes(), 0o666)
+	return SaveFile(path, func(w io.Writer) error { return c.Write(w, format) })
 }
 
 // SavePage writes report.html in dir, and returns its path.

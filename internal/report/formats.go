@@ -2,15 +2,11 @@ package report
 
 import (
 	"bufio"
-	"errors"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
-
-	"github.com/arcusbench/arcusbench/results"
 )
 
 // PageFile is the report in a run's directory.
@@ -79,42 +75,7 @@ func (f Format) Write(w io.Writer, runs ...*Saved) error {
 
 // Save writes the runs to a file, whole or not at all.
 func (f Format) Save(path string, runs ...*Saved) error {
-	for _, r := range runs {
-		if sameFile(path, filepath.Join(r.Dir, results.LogFile)) || sameFile(path, filepath.Join(r.Dir, results.SummaryFile)) {
-			return fmt.Errorf("%s is the run's own record, which is never overwritten; name another file", path)
-		}
-	}
-	// A link or a device, such as /dev/stdout, must not be replaced.
-	if info, err := os.Lstat(path); err == nil && !info.Mode().IsRegular() {
-		return f.writeFile(path, runs)
-	}
-	part := path + ".part"
-	err := f.writeFile(part, runs)
-	if err == nil {
-		err = os.Rename(part, path)
-	}
-	if err != nil {
-		_ = os.Remove(part)
-		if cause, ok := errors.AsType[*os.PathError](err); ok && cause.Path == part {
-			err = cause.Err
-		}
-		return fmt.Errorf("cannot write %s: %w", path, err)
-	}
-	return nil
-}
-
-func (f Format) writeFile(path string, runs []*Saved) error {
-	file, err := os.Create(path)
-	if err != nil {
-		return err
-	}
-	return errors.Join(f.Write(file, runs...), file.Close())
-}
-
-func sameFile(a, b string) bool {
-	infoA, errA := os.Stat(a)
-	infoB, errB := os.Stat(b)
-	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
+	return SaveFile(path, func(w io.Writer) error { return f.Write(w, runs...) })
 }
 
 // SavePage writes report.html in the run's directory, and returns its path.

@@ -24,7 +24,7 @@ var formats = []Format{
 	{"markdown", "comparison.md", func(w io.Writer, c *compare.Comparison) error { return document(c, comment).Markdown(w) }},
 	{"html", PageFile, func(w io.Writer, c *compare.Comparison) error { return document(c, page).HTML(w) }},
 	{"junit", "comparison.xml", writeJUnit},
-	{"json", "comparison.json", func(w io.Writer, c *compare.Comparison) error { return c.WriteJSON(w) }},
+	{"json", RecordFile, func(w io.Writer, c *compare.Comparison) error { return c.WriteJSON(w) }},
 }
 
 // FormatNames lists the formats.
@@ -45,8 +45,11 @@ func FormatNamed(name string) (Format, error) {
 	return Format{}, fmt.Errorf("the format %q is unknown; give --format one of %s", name, strings.Join(FormatNames(), ", "))
 }
 
-// PageFile is the page among the files that [Save] writes.
-const PageFile = "comparison.html"
+// The page and the JSON among the files that [Save] writes.
+const (
+	PageFile   = "comparison.html"
+	RecordFile = "comparison.json"
+)
 
 // SavedIn reports whether dir holds a comparison.
 func SavedIn(dir string) bool {
