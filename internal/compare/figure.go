@@ -22,6 +22,10 @@ const (
 	bucketSpread = 0.008 / 3.46
 )
 
+// TooFewOperations is the Reason of a share that chance alone could move beyond
+// its limit, however alike the runs were.
+const TooFewOperations = "too few operations"
+
 // A Figure is one metric on both sides of a comparison.
 type Figure struct {
 	Operation string          `json:"operation,omitempty"` // empty for all together
@@ -49,6 +53,7 @@ type Figure struct {
 	ByTurns bool `json:"by_turns,omitempty"`
 
 	difference estimate.Difference // of logarithms, or of shares
+	chance     float64             // the margin that a share would have if all runs agreed
 	asked      bool                // Gate.Require names it
 	whole      *Figure             // if ByTurns, the same figure over whole runs
 }
@@ -119,13 +124,17 @@ func (f *Figure) estimate(paired bool, runs []*results.Summary) {
 	}
 	base, next := apply(to, f.BaseRuns), apply(to, f.NewRuns)
 	a, b := method.Center(base), method.Center(next)
-	if f.difference = method.Separate(base, next); paired {
+	differ := method.Separate
+	if paired {
+		differ = method.Paired
+	}
+	if f.difference = differ(base, next); paired && method.Robust {
 		// The typical pair's change is not the change between typical runs, so
 		// these are moved to show it.
-		f.difference = method.Paired(base, next)
-		if method.Robust {
-			a, b = (a+b-f.difference.Value)/2, (a+b+f.difference.Value)/2
-		}
+		a, b = (a+b-f.difference.Value)/2, (a+b+f.difference.Value)/2
+	}
+	if f.IsShare() {
+		f.chance = differ(make([]float64, len(base)), make([]float64, len(next))).Margin(alpha)
 	}
 	f.Base, f.New = new(from(a)), new(from(b))
 	value, margin := f.difference.Value, f.difference.Margin(alpha)
@@ -194,6 +203,8 @@ func (f *Figure) decide(risk float64, g Gate) {
 		f.Outcome = Same
 	case min(len(f.BaseRuns), len(f.NewRuns)) < 2:
 		f.Reason, f.Blocks, f.RepeatsNeeded = "one run shows no spread", f.Required, FirstRepeats
+	case f.chance >= limit && (!evident || harm < 0):
+		f.Reason, f.Blocks = TooFewOperations, f.Required
 	default:
 		f.Reason, f.Blocks = "too noisy", f.Required || evident && harm > limit
 		if evident && harm > 0 {

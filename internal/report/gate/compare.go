@@ -122,21 +122,31 @@ func Headline(c *compare.Comparison) string {
 	case min(c.BaseRuns, c.NewRuns) == 1:
 		return fmt.Sprintf("Inconclusive: one run cannot tell a change from noise. It needs about %d repeats a side (--repeat %[1]d).", max(c.RepeatsNeeded, compare.FirstRepeats))
 	}
-	return strings.TrimSpace(fmt.Sprintf("Inconclusive: %s. %s", list(figures, doubted), repeats(c.RepeatsNeeded)))
+	return "Inconclusive: " + list(figures, doubted) + "." + cures(c, filter(c.Figures, decisive))
 }
 
 func capital(text string) string { return strings.ToUpper(text[:1]) + text[1:] }
 
 func first(texts []string) string { return strings.Join(texts[:min(len(texts), 1)], "") }
 
-func repeats(n int) string {
-	switch n {
-	case 0:
-		return ""
-	case compare.MostRepeats:
-		return fmt.Sprintf("It needs %s or more repeats a side, so use a quieter machine or a wider tolerance.", units.Count(n))
+// cures says what would decide the figures that block a pass.
+func cures(c *compare.Comparison, blocking []compare.Figure) (text string) {
+	noisy := "It"
+	if few := filter(blocking, func(f compare.Figure) bool { return f.Reason == compare.TooFewOperations }); len(few) > 0 {
+		flags := "--duration or --rate"
+		if slices.ContainsFunc(few, func(f compare.Figure) bool { return f.Metric == results.Errors }) {
+			flags += ", or tolerate more errors with --error-floor"
+		}
+		text, noisy = fmt.Sprintf(" The runs have too few operations to decide %s: raise %s.", list(few, label), flags), "The rest"
 	}
-	return fmt.Sprintf("It needs about %d repeats a side (--repeat %[1]d).", n)
+	switch n := c.RepeatsNeeded; n {
+	case 0:
+		return text
+	case compare.MostRepeats:
+		return text + fmt.Sprintf(" %s needs %s or more repeats a side, so use a quieter machine or a wider tolerance.", noisy, units.Count(n))
+	default:
+		return text + fmt.Sprintf(" %s needs about %d repeats a side (--repeat %[2]d).", noisy, n)
+	}
 }
 
 func moved(f compare.Figure) string {
@@ -147,8 +157,8 @@ func moved(f compare.Figure) string {
 }
 
 func doubted(f compare.Figure) string {
-	if f.RepeatsNeeded > 0 && f.Low != nil {
-		return fmt.Sprintf("%s could be anywhere from %s", label(f), interval(f))
+	if f.Low != nil && (f.RepeatsNeeded > 0 || f.Reason == compare.TooFewOperations) {
+		return fmt.Sprintf("%s could be anywhere from %s", label(f), bounds(f))
 	}
 	return fmt.Sprintf("%s is undecided (%s)", label(f), f.Reason)
 }
@@ -229,6 +239,10 @@ func interval(f compare.Figure) string {
 	if f.IsShare() && *f.Change == 0 {
 		return "±" + strings.TrimPrefix(f.FormatChange(*f.High), "+")
 	}
+	return bounds(f)
+}
+
+func bounds(f compare.Figure) string {
 	return strings.TrimSuffix(f.FormatChange(*f.Low), " pt") + " to " + f.FormatChange(*f.High)
 }
 

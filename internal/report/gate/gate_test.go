@@ -86,6 +86,23 @@ func TestEveryFormatGivesTheVerdict(t *testing.T) {
 	}
 }
 
+func TestShortRunsAreNotCalledNoisy(t *testing.T) {
+	short := func(name string, noise float64) []*results.Summary {
+		runs := side(name, 3, 100, noise)
+		for _, run := range runs {
+			run.Totals.Scheduled, run.Totals.OK = 20, 20
+		}
+		return runs
+	}
+	const cure = "-6.5 to +6.5 pt. The runs have too few operations to decide errors: raise --duration or --rate, or tolerate more errors with --error-floor."
+	for _, noise := range []float64{0, 0.05} {
+		text := strings.Join(strings.Fields(write(t, "text", short("old", 0), short("newer", noise))), " ")
+		if !strings.Contains(text, "errors inconclusive: too few operations") || !strings.Contains(text, cure) || strings.Contains(text, "repeats") != (noise > 0) {
+			t.Errorf("with noise of %g: %s", noise, text)
+		}
+	}
+}
+
 func TestAPassSaysWhatItLeavesOpen(t *testing.T) {
 	text := write(t, "text", side("old", 6, 100, 0), side("newer", 6, 100, 0))
 	for _, want := range []string{"not needed for a pass: p99 latency, p99.9 latency and 2 figures", "undecided: too few samples", "Server CPU is not compared"} {
