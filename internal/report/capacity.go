@@ -162,8 +162,8 @@ func (c Capacity) planSection(d *doc.Document) {
 		return
 	}
 	d.Section("Other sizes (extrapolated)")
-	text := fmt.Sprintf("A cluster is taken to be full when its busiest node gets %s commands a second, as here. "+
-		"That node is found by laying the workload's own keys on each size's ring.", units.Figure(p.NodeLimit))
+	text := fmt.Sprintf("A cluster is taken to be full when its busiest node gets %s commands a second, which is what a sample of the workload "+
+		"gives the busiest here at the measured rate. That node is found by laying the sample's keys on each size's ring.", units.Figure(p.NodeLimit))
 	if p.MadeUpNames {
 		text += " Further nodes have no addresses yet, so the worst of several rings is shown."
 	}
@@ -230,7 +230,11 @@ func (c Capacity) hotSection(d *doc.Document) {
 		return
 	}
 	if len(c.Hot.Keys) == 0 {
-		d.Paragraph(fmt.Sprintf("No key stood out in a sample of %s operations.", units.Count(c.Hot.Operations)))
+		text := "No key stood out in a sample of %s operations."
+		if c.sampledTooFew(c.Nodes) {
+			text = "A sample of %s operations is too small to rule out hot keys."
+		}
+		d.Paragraph(fmt.Sprintf(text, units.Count(c.Hot.Operations)))
 		return
 	}
 	d.Paragraph(fmt.Sprintf("The hottest keys in a sample of %s operations:", units.Count(c.Hot.Operations)))

@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/arcusbench/arcusbench/internal/capacity"
 	"github.com/arcusbench/arcusbench/internal/report/doc"
@@ -28,7 +29,7 @@ func (c Capacity) open(d *doc.Document) {
 	if c.Plan != nil && c.Plan.Target != nil {
 		d.Verdict(c.targetSentence(c.Plan.Target))
 	}
-	for _, text := range append([]string{c.lightLoadCaveat(), c.hotKeyCaveat(), c.modelCaveat()}, c.Warnings...) {
+	for _, text := range append([]string{c.lightLoadCaveat(), c.sampleCaveat(), c.hotKeyCaveat(), c.modelCaveat()}, c.Warnings...) {
 		if text != "" {
 			d.Verdict(doc.Warning, text)
 		}
@@ -153,17 +154,72 @@ func (c Capacity) targetSentence(t *capacity.Target) (doc.Tone, string) {
 }
 
 func (c Capacity) outOfReach(t *capacity.Target, goal string) (doc.Tone, string) {
-	why := "the ring's imbalance and requests for several keys use up what further nodes add"
+	why := "the ring's imbalance uses up what further nodes add"
 	switch {
 	case t.BoundBy == capacity.ByMemory:
 		return doc.Bad, fmt.Sprintf("No cluster of up to %s nodes holds the data with the headroom (extrapolated). Give each node more memory.", units.Count(capacity.MostNodes))
 	case t.BoundBy == capacity.ByHotKey && c.Hot != nil && len(c.Hot.Keys) > 0:
 		why = c.Hot.Keys[0].Key + " lives on one node, however many there are"
+	case c.evenNodes(t) > capacity.MostNodes:
+		why = fmt.Sprintf("even with the load spread evenly, %s nodes are too few", units.Count(capacity.MostNodes))
+	case c.sampledTooFew(c.evenNodes(t)):
+		return doc.Warning, fmt.Sprintf("This test cannot show how many nodes carry %s: its sample of the keys is too small.", goal)
+	case c.splitsRequests():
+		why = "the ring's imbalance and requests for several keys use up what further nodes add"
 	}
 	if c.LowerBound {
 		return doc.Warning, fmt.Sprintf("This test cannot show that any cluster carries %s: %s, and a node's own limit was not reached.", goal, why)
 	}
 	return doc.Bad, fmt.Sprintf("No cluster of up to %s nodes carries %s (extrapolated): %s.", units.Count(capacity.MostNodes), goal, why)
+}
+
+// evenNodes is how many nodes t would take with no imbalance.
+func (c Capacity) evenNodes(t *capacity.Target) int {
+	return int(math.Ceil(t.Rate * c.commandsPerOperation() / (c.Plan.NodeLimit * (1 - c.Headroom))))
+}
+
+// commandsPerOperation is that of the sample on the measured nodes, or 1 if there is no plan to say.
+func (c Capacity) commandsPerOperation() float64 {
+	if c.Plan != nil {
+		for _, s := range c.Plan.Sizes {
+			if s.Nodes == c.Nodes {
+				return s.Commands
+			}
+		}
+	}
+	return 1
+}
+
+// splitsRequests reports whether more nodes mean more commands.
+func (c Capacity) splitsRequests() bool {
+	return slices.ContainsFunc(c.Plan.Sizes, func(s capacity.Size) bool { return s.Commands > c.commandsPerOperation() })
+}
+
+// leastSampled is how many sampled commands a node needs for its load to be more than chance.
+const leastSampled = 1000
+
+func (c Capacity) sampledTooFew(nodes int) bool {
+	return c.Hot != nil && float64(c.Hot.Operations)*c.commandsPerOperation() < leastSampled*float64(nodes)
+}
+
+// sampleCaveat speaks up at the smallest size of the plan that the sample is too small for.
+func (c Capacity) sampleCaveat() string {
+	if c.Plan == nil {
+		return ""
+	}
+	var sizes []int
+	for _, s := range c.Plan.Sizes {
+		sizes = append(sizes, s.Nodes)
+	}
+	if t := c.Plan.Target; t != nil && t.Nodes == 0 && t.BoundBy == capacity.ByLoad {
+		sizes = append(sizes, min(c.evenNodes(t), capacity.MostNodes))
+	}
+	if sizes = slices.DeleteFunc(sizes, func(n int) bool { return !c.sampledTooFew(n) }); len(sizes) == 0 {
+		return ""
+	}
+	return fmt.Sprintf("The sample of %s operations is too small to extrapolate to %s or more: with under %s commands a node, chance adds to the imbalance. "+
+		"Raise --step-duration to sample more, up to 100,000 operations or a million keys.",
+		units.Count(c.Hot.Operations), counted(slices.Min(sizes), "node", "nodes"), units.Count(leastSampled))
 }
 
 // lightLoadCaveat speaks up when a rate that is called safe failed when it was tried.

@@ -35,6 +35,12 @@ func TestCapacitySaysWhatKindOfFigureEachIs(t *testing.T) {
 		r.Hot = &capacity.Hot{Ceiling: r.Rate, Keys: []capacity.Key{{Key: "board", Node: "node-1", PerOperation: 1, OfNode: 1}}}
 		r.Plan.Target = &capacity.Target{Rate: 1e5, BoundBy: capacity.ByHotKey}
 	}
+	outOfReach := func(rate float64, sampled int64, moreCommands float64) func(*capacity.Result) {
+		return func(r *capacity.Result) {
+			r.Hot, r.Plan.Target = &capacity.Hot{Operations: sampled}, &capacity.Target{Rate: rate, BoundBy: capacity.ByLoad}
+			r.Plan.Sizes[len(r.Plan.Sizes)-1].Commands += moreCommands
+		}
+	}
 	for _, c := range []struct {
 		name   string
 		change func(*capacity.Result)
@@ -55,6 +61,12 @@ func TestCapacitySaysWhatKindOfFigureEachIs(t *testing.T) {
 		}, []string{"A lighter load failed (3 nodes): at 900 a second, p99 reached 1 s."}, "lower bound"},
 		{"one key", oneKey, []string{"More nodes will not help", "board lives on one node"}, "with a spare"},
 		{"one key, not at its limit", func(r *capacity.Result) { oneKey(r); r.LowerBound = true }, []string{"cannot show"}, "No cluster of"},
+		{"small sample", outOfReach(2e4, 192, 0), []string{
+			"192 operations is too small to extrapolate to 3 nodes", "Raise --step-duration", "cannot show how many nodes", "too small to rule out hot keys",
+		}, "No cluster of"},
+		{"single keys", outOfReach(2e4, 1e5, 0), []string{"imbalance uses up", "No key stood out"}, "too small"},
+		{"several keys", outOfReach(2e4, 1e5, 1), []string{"requests for several keys use up"}, "too small"},
+		{"beyond any size", outOfReach(1e9, 1e5, 0), []string{"1,000 nodes are too few"}, "use up"},
 		{"model is off", func(r *capacity.Result) { r.NodeDown.ExtrapolatedRate *= 1.3 }, []string{"Expect as large an error"}, "lower bound"},
 		{"interrupted", func(r *capacity.Result) {
 			*r = capacity.Result{Status: results.Interrupted, Search: *capacity.NewSearch(0)}
