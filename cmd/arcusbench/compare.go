@@ -53,6 +53,7 @@ The exit status is 0 for same or better, 1 for a regression, and 4 if it is inco
   arcusbench compare kv --base-cmd 'old/memcached -p {port}' --new-cmd 'new/memcached -p {port}' --nodes 1`,
 		RunE: c.run,
 	}
+	c.StartsNodes = true
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.Func("tolerance", "a figure may be worse by this `SHARE` (default 5%)", setNumber(&c.gate.Tolerance))
@@ -70,6 +71,7 @@ The exit status is 0 for same or better, 1 for a regression, and 4 if it is inco
 	c.bind(c.interleaving)
 	flags.AddFlagSet(c.interleaving)
 	flags.Lookup("duration").Usage = "measure each side of a pair for this `TIME` (default 1s for a preset)"
+	flags.Lookup("zk").Usage = "have the nodes join through ZooKeeper at `HOST:PORT,...[/chroot]`; the commands then hold {zk}"
 	for name := range notForInterleaving {
 		_ = flags.MarkHidden(name) // they are run's, and so exist
 	}

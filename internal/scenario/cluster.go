@@ -31,7 +31,7 @@ func (l *loader) chooseCluster() error {
 		}
 	}
 	for _, path := range fromFile {
-		if chosen && !l.editedByFlag(path) {
+		if chosen && !l.editedByFlag(path) && (path != "cluster.nodes" || !l.StartsNodes) {
 			l.at(path).SetZero()
 			l.written.forget(path)
 		}
@@ -44,7 +44,7 @@ func (l *loader) chooseCluster() error {
 		return l.written.errorf("cluster.zk", "finds the nodes, but %s lists them; keep one of the two", l.mention("cluster.servers"))
 	case c.Nodes == 0 && l.written["cluster.nodes"].flag != "" && l.written["cluster.nodes"].flag != setFlag:
 		return l.countIn("cluster.nodes", 1, maxNodes)()
-	case !c.external() && !l.written.has("cluster.nodes"):
+	case (!c.external() || l.StartsNodes && c.ZK != "") && !l.written.has("cluster.nodes"):
 		if at, ok := l.written["cluster.servers"]; ok && at.flag == "" { // rather than measure nodes that were not meant
 			return at.errorf("cluster.servers", "is empty; list HOST:PORT,... or ask for local nodes with --nodes N (cluster.nodes)")
 		}

@@ -66,3 +66,22 @@ func TestBadClusters(t *testing.T) {
 		{"cluster: {scrub_delay: -1ns}", "", `s.yaml:1: cluster.scrub_delay: "-1ns" is negative; off means never`},
 	})
 }
+
+func TestZooKeeperAloneMeansLocalNodesToWhatStartsThem(t *testing.T) {
+	const zk = " --zk 127.0.0.1:1 --service s"
+	for _, tt := range []struct {
+		file, flags string
+		nodes       int
+	}{
+		{"preset: kv", zk, defaultNodes},
+		{"preset: kv", zk + " --nodes 2", 2},
+		{"cluster: {nodes: 5}", zk, 5},
+		{`cluster: {zk: "127.0.0.1:1", service: s}`, "", defaultNodes},
+	} {
+		o := options(tt.flags + " --server-cmd a {port} {zk}")
+		o.StartsNodes = true
+		if s, err := Parse("s.yaml", []byte(tt.file), o); err != nil || s.Cluster.Nodes != tt.nodes {
+			t.Errorf("%s %s: want %d nodes: %v", tt.file, tt.flags, tt.nodes, err)
+		}
+	}
+}

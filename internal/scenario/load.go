@@ -23,6 +23,8 @@ type Options struct {
 	AllowExec bool
 	// Connect is TLS and the password, of which a file can say nothing.
 	Connect connect.Options
+	// StartsNodes says that ZooKeeper is for local nodes to join, even with no count of them.
+	StartsNodes bool
 
 	planned bool // see ParsePlan
 }
