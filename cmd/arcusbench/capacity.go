@@ -47,6 +47,7 @@ The search overloads the cluster on purpose: bound it with --max-rate if others 
 		parseWithin(&o.Headroom, units.ParseNumber, 0, 0.95, "from 0 to 95%, as in 0.3 or 30%"))
 	flags.Func("max-rate", "never offer more than `N` operations a second", parseWithin(&o.MaxRate, units.ParseRate, 1, 1e12, "from 1 to 1000G"))
 	c.bind(flags)
+	c.needLoad(flags)
 	c.fleet.bind(flags)
 	flags.StringVar(&o.Dir, "out", "", "save the result in `DIR` (default runs/<time>-<name>-capacity)")
 	flags.BoolVar(&c.json, "json", false, "print capacity.json instead of the summary")

@@ -69,6 +69,7 @@ The exit status is 0 for same or better, 1 for a regression, and 4 if it is inco
 	c.interleaving.IntVar(&c.maxRepeat, "max-repeat", 0, fmt.Sprintf("run at most `N` pairs (default --repeat if given, or %d)", mostPairs))
 	c.interleaving.Func("turn", "switch sides after this `TIME` (default 10ms, or more at a low rate)", c.setTurn)
 	c.bind(c.interleaving)
+	c.needLoad(c.interleaving)
 	flags.AddFlagSet(c.interleaving)
 	flags.Lookup("duration").Usage = "measure each side of a pair for this `TIME` (default 1s for a preset)"
 	flags.Lookup("zk").Usage = "have the nodes join through ZooKeeper at `HOST:PORT,...[/chroot]`; the commands then hold {zk}"

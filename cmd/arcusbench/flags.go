@@ -66,6 +66,12 @@ func (f *scenarioFlags) bind(flags *pflag.FlagSet) {
 	bindConnect(flags, &f.Connect)
 }
 
+// needLoad follows bind in a command that has no use for a preload alone.
+func (f *scenarioFlags) needLoad(flags *pflag.FlagSet) {
+	f.NeedsLoad = true
+	flags.Lookup("preload").Usage = "store the initial data `first|skip` (default first)"
+}
+
 func (f *scenarioFlags) add(flag, path, value string) error {
 	f.Overrides = append(f.Overrides, scenario.Override{Source: "--" + flag, Path: path, Value: value})
 	return nil

@@ -25,6 +25,8 @@ type Options struct {
 	Connect connect.Options
 	// StartsNodes says that ZooKeeper is for local nodes to join, even with no count of them.
 	StartsNodes bool
+	// NeedsLoad refuses a scenario that only preloads.
+	NeedsLoad bool
 
 	planned bool // see ParsePlan
 }
@@ -127,6 +129,7 @@ func (l *loader) load(preset string) (*Scenario, error) {
 		}
 	}
 	err = firstError(
+		l.checkLoadFollows,
 		l.chooseCluster,
 		l.chooseReplay,
 		l.checkMix,
@@ -148,6 +151,14 @@ func (l *loader) load(preset string) (*Scenario, error) {
 		return nil, err
 	}
 	return l.Scenario, nil
+}
+
+// checkLoadFollows comes first, or the settings of the load would be blamed as idle.
+func (l *loader) checkLoadFollows() error {
+	if l.NeedsLoad && l.Preload == PreloadOnly {
+		return l.written.errorf("preload", "this command needs a load, which \"only\" leaves out; use first or skip, or store the data with arcusbench run")
+	}
+	return nil
 }
 
 func firstError(steps ...func() error) error {

@@ -150,7 +150,7 @@ func (c *Cluster) deal(attribute, list string) error {
 	if list == "" {
 		return nil
 	}
-	flag, values, members := "--"+attribute+"s", strings.Split(list, ","), c.members
+	flag, values, members := listFlag(attribute), strings.Split(list, ","), c.members
 	if count, err := strconv.Atoi(list); err == nil && attribute != "weight" {
 		if values, members = nil, c.all(); count < 1 || count > len(members) {
 			return fmt.Errorf("%s: a count must be from 1 to the %d nodes", flag, len(members))
@@ -173,6 +173,7 @@ func (c *Cluster) deal(attribute, list string) error {
 		if err := m.set(attribute, value); err != nil {
 			return fmt.Errorf("%s: %w", flag, err)
 		}
+		m.dealt = append(m.dealt, attribute)
 	}
 	return nil
 }

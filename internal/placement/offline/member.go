@@ -24,12 +24,23 @@ type member struct {
 	cluster.RingName
 	about placement.Node // without its name, which a look-up may yet change
 	where string         // the flag, or the file and line
+	dealt []string       // the attributes that came from a list, such as --weights
 }
 
 func newMember(entry, where string) (*member, error) {
 	name, err := cluster.ParseRingName(entry)
 	return &member{RingName: name, where: where}, err
 }
+
+// source says where an attribute of m was given.
+func (m *member) source(attribute string) string {
+	if slices.Contains(m.dealt, attribute) {
+		return listFlag(attribute)
+	}
+	return m.where
+}
+
+func listFlag(attribute string) string { return "--" + attribute + "s" }
 
 // parseList reads nodes separated by commas, each followed by any NAME=VALUE.
 func parseList(list, where string) (members []*member, err error) {

@@ -172,7 +172,7 @@ func (c *Cluster) blame(err error, o Options, label string) error {
 	switch {
 	case e.Node > 0:
 		m := c.all()[e.Node-1]
-		where = fmt.Sprintf("%s: the %s of %s", m.where, e.Setting, m.Entry)
+		where = fmt.Sprintf("%s: the %s of %s", m.source(e.Setting), e.Setting, m.Entry)
 	case e.Setting == "name":
 		where = "--placement"
 	case e.Setting == "backups":
