@@ -30,7 +30,7 @@ var settings = []setting{
 	{"connections", "connections", "open `N` connections to each node, over all threads (default 4)"},
 	{"pipeline", "pipeline", "allow `N` commands in flight on a connection (default 32)"},
 	{"spin", "spin", "poll for this `TIME` before each due time, to be punctual; 0s only sleeps (default 50us)"},
-	{"placement", "placement.name", "place keys by this `NAME`; 'ring locate --help' lists them (default ketama)"},
+	{"placement", "placement.name", "place keys by this `NAME`, or NAME:OPTION=VALUE; 'ring locate --help' lists them (default ketama)"},
 	{"keys", "kv.keys", "kv: use `N` keys (default 100k)"},
 	{"value-size", "kv.value_size", "kv: write values of this `SIZE`, such as 100, 100..4KB, 100:9,4KB:1 or pareto:100..64KB:1.2 (default 100)"},
 	{"write-ratio", "kv.write_ratio", "kv: the `SHARE` of operations that are sets (default 0.1)"},

@@ -74,7 +74,7 @@ func newLocateCommand() *cobra.Command {
 			})
 		},
 	}
-	f.bind(cmd, "place keys by this `NAME` (default ketama)")
+	f.bind(cmd, "place keys by this `NAME`, or NAME:OPTION=VALUE (default ketama)")
 	cmd.Flags().BoolVar(&tokens, "show-token", false, "ring: add a column with the key's own place among the tokens")
 	return cmd
 }

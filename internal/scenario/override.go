@@ -21,8 +21,9 @@ type Override struct {
 }
 
 const (
-	setFlag   = "--set"
-	eventFlag = "--event"
+	setFlag       = "--set"
+	eventFlag     = "--event"
+	placementFlag = "--placement"
 )
 
 func (l *loader) override(o Override) error {
@@ -35,6 +36,8 @@ func (l *loader) override(o Override) error {
 		return at.errorf(o.Path, "is not valid UTF-8")
 	case o.Source == eventFlag:
 		return l.addEvent(text)
+	case o.Source == placementFlag && strings.Contains(text, ":"):
+		return l.tunePlacement(text)
 	}
 	v, path, err := l.reach(o.Path, at)
 	if err != nil {

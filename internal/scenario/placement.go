@@ -19,6 +19,24 @@ type Placement = placement.Spec
 // placementOptions are the settings that only some placements have.
 var placementOptions = []string{"points", "slots", "partitions", "hash"}
 
+// tunePlacement applies NAME:OPTION=VALUE:..., as the ring commands take it.
+func (l *loader) tunePlacement(text string) error {
+	source, words := placementFlag+" "+text, strings.Split(text, ":")
+	if err := l.override(Override{source, "placement.name", words[0]}); err != nil {
+		return err
+	}
+	for _, word := range words[1:] {
+		option, value, ok := strings.Cut(word, "=")
+		if !ok || !slices.Contains(placementOptions, fold(option)) {
+			return fmt.Errorf("%s: write OPTION=VALUE after the name, with %s", source, either(placementOptions))
+		}
+		if err := l.override(Override{source, child("placement", option), value}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func (s *Scenario) idlePlacement() (settings []idleSetting) {
 	for _, option := range placementOptions {
 		if !placement.Has(s.Placement.Name, option) {

@@ -14,6 +14,14 @@ func TestEveryPlacementLoadsWithItsDefaults(t *testing.T) {
 	checkEqual(t, mustLoad(t, "placement: {points: 80}", "--placement jump").Placement, Placement{Name: "jump"}.WithDefaults())
 }
 
+func TestThePlacementFlagTakesOptions(t *testing.T) {
+	checkEqual(t, mustLoad(t, "kv", "--placement ring:points=100:hash=md5").Placement, Placement{Name: "ring", Points: 100, Hash: "md5"}.WithDefaults())
+	checkRefusals(t, []refusal{
+		{"kv", "--placement jump:points=8", "--placement jump:points=8: has no effect, as jump has no such option; it is for ketama, ring"},
+		{"kv", "--placement ring:100", "--placement ring:100: write OPTION=VALUE after the name, with points, slots, partitions or hash"},
+	})
+}
+
 func TestPlacedNodes(t *testing.T) {
 	s := mustLoad(t, `
 placement:
