@@ -62,7 +62,7 @@ The exit status is 0 for same or better, 1 for a regression, and 4 if it is inco
 	flags.StringSliceVar(&c.gate.Vary, "vary", nil, "judge sides whose scenarios differ in these `PATHS`, such as events or feed.mode")
 	flags.StringVar(&c.format, "format", "", "print the `FORMAT` "+strings.Join(gate.FormatNames(), "|"))
 	flags.BoolVar(&c.json, "json", false, "the same as --format json")
-	flags.StringVar(&c.out, "out", "", "save every format in `DIR`, and interleaved runs in DIR/base and DIR/new (default for those runs/<time>-<name>-compare)")
+	flags.StringVar(&c.out, "out", "", "save every format in a new `DIR`, and interleaved runs in DIR/base and DIR/new (default for those runs/<time>-<name>-compare)")
 	c.interleaving.StringVar(&c.baseCmd, "base-cmd", "", "start the base's nodes with this `COMMAND`, which holds {port}")
 	c.interleaving.StringVar(&c.newCmd, "new-cmd", "", "start the new nodes with this `COMMAND`")
 	c.interleaving.IntVar(&c.repeat, "repeat", 0, fmt.Sprintf("run `N` pairs (default %d, and more until the figures are precise)", leastPairs))
@@ -106,7 +106,7 @@ func (c *compareCommand) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	format, err := gate.FormatNamed(cmp.Or(name, "text"))
-	if err != nil {
+	if err = cmp.Or(err, checkOutDir(c.out)); err != nil {
 		return err
 	}
 	if cmd.Flags().Changed("base-cmd") || cmd.Flags().Changed("new-cmd") {

@@ -65,11 +65,16 @@ func (c *mergeCommand) check(dirs []string) error {
 	if len(dirs) == 0 || c.out == "" {
 		return errors.New("give the shards' directories and --out, as in: arcusbench merge shards/* --out runs/all")
 	}
-	if info, err := os.Stat(c.out); err == nil && !info.IsDir() {
-		return fmt.Errorf("%s is a file: give --out a new directory", c.out)
+	return checkOutDir(c.out)
+}
+
+// checkOutDir refuses an --out that is neither missing nor an empty directory.
+func checkOutDir(dir string) error {
+	if info, err := os.Stat(dir); err == nil && !info.IsDir() {
+		return fmt.Errorf("%s is a file: give --out a new directory", dir)
 	}
-	if entries, _ := os.ReadDir(c.out); len(entries) > 0 {
-		return fmt.Errorf("%s is not empty, and results are never overwritten: give --out a new directory", c.out)
+	if entries, _ := os.ReadDir(dir); len(entries) > 0 {
+		return fmt.Errorf("%s is not empty, and results are never overwritten: give --out a new directory", dir)
 	}
 	return nil
 }
