@@ -28,6 +28,7 @@ var replayUsage = map[string]string{
 	"warmup":   "leave this `TIME` at the start unmeasured",
 	"arrival":  "with --rate, `constant|poisson` gaps between operations (default constant)",
 	"seed":     "`N` fixes the gaps of poisson arrivals (default 1)",
+	"record":   "write every request to `FILE`, as a recording; .gz or .zst packs it",
 	"preload":  "store a recording's preload `first|only|skip` (default first)",
 }
 
@@ -61,7 +62,7 @@ Without --servers or --zk it starts its own nodes.`,
 	for _, s := range settings {
 		flags.Lookup(s.name).Hidden = strings.HasPrefix(s.path, "kv.")
 	}
-	flags.Lookup("allow-rate-change").Hidden, flags.Lookup("record").Hidden = true, true
+	flags.Lookup("allow-rate-change").Hidden = true
 	return cmd
 }
 

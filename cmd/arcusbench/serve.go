@@ -1,6 +1,9 @@
 package main
 
 import (
+	"cmp"
+	"fmt"
+
 	"github.com/spf13/cobra"
 
 	"github.com/arcusbench/arcusbench/internal/cluster"
@@ -19,7 +22,7 @@ if its ZooKeeper session expires.`,
   arcusbench serve --listen 0.0.0.0:11211 --zk zk1:2181,zk2:2181 --service demo`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if err := config.Validate(); err != nil {
+			if err := cmp.Or(config.Validate(), idleWithoutZK(cmd, config)); err != nil {
 				return err
 			}
 			if err := cluster.Serve(cmd.Context(), config, cmd.InOrStdin(), cmd.OutOrStdout()); err != nil {
@@ -31,4 +34,14 @@ if its ZooKeeper session expires.`,
 	config.BindFlags(cmd.Flags())
 	cmd.Flags().SortFlags = false
 	return cmd
+}
+
+// idleWithoutZK refuses the flags of a cluster's member on a node that is alone.
+func idleWithoutZK(cmd *cobra.Command, config cluster.ServeConfig) error {
+	for _, name := range []string{"zk-timeout", "scrub-delay"} {
+		if cmd.Flags().Changed(name) && config.ZK.Ensemble == "" && !config.Controlled {
+			return fmt.Errorf("--%s has no effect, as the node joins no cluster; add --zk and --service, or leave it out", name)
+		}
+	}
+	return nil
 }

@@ -37,13 +37,17 @@ func (s *Scenario) ReplayLength() time.Duration {
 }
 
 func (s *Scenario) idleReplay() []idleSetting {
-	switch {
-	case !s.Replays():
+	if !s.Replays() {
 		return []idleSetting{{path: "replay", why: "there is no trace; name its files in replay.files"}}
-	case s.Rate != 0:
-		return []idleSetting{{path: "replay.speed", why: "the rate replaces the trace's times; give one of the two"}}
 	}
-	return []idleSetting{{path: "arrival", why: "the trace has its own times; add --rate N to replace them"}}
+	settings := []idleSetting{{path: "arrival", why: "the trace has its own times; add --rate N to replace them"}}
+	if s.Rate != 0 {
+		settings = []idleSetting{{path: "replay.speed", why: "the rate replaces the trace's times; give one of the two"}}
+	}
+	if s.Arrival != "poisson" || s.Rate == 0 || s.Rate.IsMax() {
+		settings = append(settings, idleSetting{"seed", "a replay leaves nothing to chance but poisson arrivals; add --rate N --arrival poisson, or leave it out", true})
+	}
+	return settings
 }
 
 func (s *Scenario) unsavedReplay(paths map[string]bool) {
