@@ -42,6 +42,30 @@ func addHelp(root *cobra.Command) {
 	explainArguments(root)
 }
 
+// checkBuiltIns makes cobra's help and completion refuse an unknown word, as other
+// commands do. It must follow SetOut, since completion keeps the writer that it finds.
+func checkBuiltIns(root *cobra.Command) {
+	root.InitDefaultHelpCmd()
+	root.InitDefaultCompletionCmd()
+	for _, cmd := range root.Commands() {
+		switch cmd.Name() {
+		case "help":
+			cmd.Args = knownTopic
+		case "completion": // only a command that can be run has its arguments checked
+			cmd.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
+			explainArguments(cmd)
+		}
+	}
+}
+
+func knownTopic(help *cobra.Command, args []string) error {
+	topic, rest, err := help.Root().Find(args)
+	if err == nil && len(rest) > 0 {
+		err = fmt.Errorf("unknown command %q for %q; see '%[2]s --help'", rest[0], topic.CommandPath())
+	}
+	return err
+}
+
 func flagSections(flags *pflag.FlagSet) string {
 	groups := []flagGroup{{title: "Flags"}}
 	if flags.Lookup("set") != nil {

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"net"
 
 	"github.com/spf13/pflag"
 
@@ -36,7 +37,9 @@ func (f *metricsFlags) listen(sc *scenario.Scenario, o *bench.Options) (stop fun
 		return func() {}, nil
 	}
 	listener, err := metrics.Listen(config)
-	if err != nil {
+	if errors.As(err, new(*net.OpError)) {
+		return nil, exitError{exitCouldNotRun, fmt.Errorf("--metrics: %w", err)}
+	} else if err != nil {
 		return nil, fmt.Errorf("--metrics: %w", err)
 	}
 	o.Progress.Say("metrics at " + listener.URL() + "/metrics")

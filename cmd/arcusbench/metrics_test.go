@@ -88,15 +88,19 @@ func TestAPauseIsNotMadeUpFor(t *testing.T) {
 }
 
 func TestABadListenerStopsTheRunBeforeItStarts(t *testing.T) {
-	for flags, want := range map[string]string{
-		"--metrics " + testenv.Memcached(t):          "address already in use",
-		"--allow-rate-change":                        "add --metrics",
-		"--allow-rate-change --metrics 0 --rate max": "give --rate a number",
+	for flags, want := range map[string]struct {
+		status int
+		text   string
+	}{
+		"--metrics " + testenv.Memcached(t):          {exitCouldNotRun, "address already in use"},
+		"--metrics 99999":                            {exitUsage, "is not a port"},
+		"--allow-rate-change":                        {exitUsage, "add --metrics"},
+		"--allow-rate-change --metrics 0 --rate max": {exitUsage, "give --rate a number"},
 	} {
 		var stderr strings.Builder
 		dir := filepath.Join(t.TempDir(), "run")
 		status := execute(t.Context(), append(strings.Fields("run kv "+flags), "--out", dir), nil, io.Discard, &stderr)
-		if _, err := os.Stat(dir); err == nil || status != exitUsage || !strings.Contains(stderr.String(), want) {
+		if _, err := os.Stat(dir); err == nil || status != want.status || !strings.Contains(stderr.String(), want.text) {
 			t.Errorf("%s: status %d, %s", flags, status, &stderr)
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"net"
 	"net/http"
 	"regexp"
+	"strconv"
 	"strings"
 	"time"
 
@@ -47,7 +48,7 @@ func Listen(c Config) (*Listener, error) {
 	if err != nil {
 		host, port = "", c.Addr
 	}
-	if port == "" || strings.Trim(port, "0123456789") != "" {
+	if _, err := strconv.ParseUint(port, 10, 16); err != nil {
 		return nil, fmt.Errorf("%q is not a port or HOST:PORT, such as 127.0.0.1:9464", c.Addr)
 	}
 	socket, err := net.Listen("tcp", net.JoinHostPort(cmp.Or(host, "127.0.0.1"), port))
