@@ -18,11 +18,11 @@ import (
 )
 
 // Node starts a node that lasts until the test ends, and returns its address.
-// It is the reference server, unless ARCUS_MEMCACHED holds the command line of
-// an arcus-memcached, less its address and port.
+// It is the reference server, unless ARCUSBENCH_ARCUS_CMD holds a command that
+// runs arcus-memcached on 127.0.0.1:{port}.
 func Node(t testing.TB) string {
 	t.Helper()
-	if command := strings.Fields(os.Getenv("ARCUS_MEMCACHED")); len(command) > 0 {
+	if command := strings.TrimSpace(os.Getenv("ARCUSBENCH_ARCUS_CMD")); command != "" {
 		return external(t, command)
 	}
 	s, err := server.Start(server.Config{})
@@ -31,9 +31,10 @@ func Node(t testing.TB) string {
 	return s.Addr()
 }
 
-func external(t testing.TB, command []string) string {
+func external(t testing.TB, command string) string {
 	port := strconv.Itoa(testenv.FreePort(t))
-	process := exec.Command(command[0], append(command[1:], "-l", "127.0.0.1", "-U", "0", "-p", port)...)
+	words := strings.Fields(strings.ReplaceAll(command, "{port}", port))
+	process := exec.Command(words[0], words[1:]...)
 	must(t, process.Start())
 	t.Cleanup(func() {
 		_ = process.Process.Kill()

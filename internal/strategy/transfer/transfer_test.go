@@ -106,7 +106,7 @@ func TestACopyIsTheSameItem(t *testing.T) {
 			"bop create KEY 0 0 1;bop insert KEY 0x01 1;a;bop insert KEY 0x0203 1;b;setattr KEY maxbkeyrange=0x10", readHex, "TRIMMED",
 		},
 	} {
-		if arcus := os.Getenv("ARCUS_MEMCACHED"); strings.HasPrefix(name, "sticky") && arcus != "" && !strings.Contains(arcus, " -g") {
+		if arcus := os.Getenv("ARCUSBENCH_ARCUS_CMD"); strings.HasPrefix(name, "sticky") && arcus != "" && !strings.Contains(arcus, " -g") {
 			continue // it has no room for them
 		}
 		key := "p:" + name
