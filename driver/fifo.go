@@ -20,7 +20,9 @@ func (q *fifo[T]) push(v T) {
 func (q *fifo[T]) at(i int) *T { return &q.items[(q.head+i)&(len(q.items)-1)] }
 
 func (q *fifo[T]) pop() T {
+	var zero T
 	v := *q.at(0)
+	*q.at(0) = zero
 	q.head, q.len = (q.head+1)&(len(q.items)-1), q.len-1
 	return v
 }
@@ -87,7 +89,6 @@ func (q *blockQueue) consume(n int) {
 	if len(q.spare) < spareBlocks {
 		q.spare = append(q.spare, first.buf)
 	}
-	*first = byteQueue{}
 	q.blocks.pop()
 }
 
@@ -119,6 +120,6 @@ func (l *taskList) remove(t *task) {
 	} else {
 		t.next.prev = t.prev
 	}
-	t.list = nil
+	t.list, t.prev, t.next = nil, nil, nil // or a task in use would keep a chain of discarded ones alive
 	l.len--
 }

@@ -137,6 +137,7 @@ func (t *task) closeCalls() {
 			t.loop.release(c.gather)
 		}
 	}
+	clear(t.calls)
 	t.calls = t.calls[:0]
 }
 
@@ -180,6 +181,7 @@ func (t *task) finish() {
 	}
 	t.op.End(fate)
 	t.list.remove(t)
+	clear(t.refills)
 	t.refills = t.refills[:0]
 	t.life++
 	l.tasks.Put(t)
