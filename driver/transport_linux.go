@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"os"
 	"runtime"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"syscall"
@@ -24,6 +26,9 @@ func newTransport(portable bool) (transport, error) {
 
 // spareProcs is how many of Go's processors are left beside the running loops.
 var spareProcs atomic.Int32
+
+// unsignalled says that Go sends no signal to stop a thread, so a sleep that it is not told of would hold up the collector.
+var unsignalled = strings.Contains(os.Getenv("GODEBUG"), "asyncpreemptoff=1")
 
 // claims guards the count of running loops, over all drivers.
 var claims struct {
@@ -161,7 +166,7 @@ func (e *epoll) poll(now, until time.Duration) (int, syscall.Errno) {
 	}
 	// Told of a sleep, Go's scheduler wakes a thread to take the processor away,
 	// which costs more than an operation. It need only know if it has no other.
-	if timeout != 0 && spareProcs.Load() < 1 {
+	if timeout != 0 && (spareProcs.Load() < 1 || unsignalled) {
 		n, _, errno := unix.Syscall6(unix.SYS_EPOLL_PWAIT, uintptr(e.fd), uintptr(unsafe.Pointer(&e.events)), uintptr(len(e.events)), timeout, 0, 0)
 		return int(n), errno
 	}
