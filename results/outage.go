@@ -5,6 +5,9 @@ import "slices"
 // causeLead is how long before a node's first loss an event may have caused it, in seconds.
 const causeLead = 1
 
+// outageShare is the share of its commands that a node loses in each whole second of an outage.
+const outageShare = 0.5
+
 // backdate moves a departure that the scenario did not cause to when its node
 // began to fail. ZooKeeper tells of a death only once the session has expired,
 // by when the losses are over.
@@ -31,11 +34,20 @@ func (st stretch) failingSince(node string, t float64) (from float64, failed boo
 		if share > 0 && st[i].losses.Count > 0 {
 			from, failed = st[i].losses.First, true
 		}
-		if i < last && share < 0.5 { // it began in this second, or after it
+		if i < last && share < outageShare { // it began in this second, or after it
 			break
 		}
 	}
 	return from, failed
+}
+
+func (s *second) hasOutage() bool {
+	for _, share := range s.failing {
+		if share >= outageShare {
+			return true
+		}
+	}
+	return false
 }
 
 // failingNodes returns the share of its commands that each node lost, if any.

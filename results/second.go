@@ -46,10 +46,10 @@ func (st stretch) total() *Series {
 }
 
 // forget lets go of what no later event can need, while there has been none: all
-// but the last seconds, if they end in some that can stand for normal.
+// but the last seconds, unless they end in a pause, or in an outage that one may be dated back through.
 func (r *Run) forget() {
 	old := len(r.seconds) - lookBack
-	unusual := func(s second) bool { return s.due == 0 || s.losses.Count > 0 }
+	unusual := func(s second) bool { return s.due == 0 || s.hasOutage() }
 	if old <= 0 || len(r.events) > 0 || slices.ContainsFunc(r.seconds[len(r.seconds)-compared:], unusual) {
 		return
 	}

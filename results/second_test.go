@@ -42,3 +42,15 @@ func TestAnOutageIsRememberedUntilItHasAnEvent(t *testing.T) {
 		t.Errorf("got %+v", e)
 	}
 }
+
+func TestOddLossesDoNotMakeARunGrow(t *testing.T) {
+	var run Run
+	for i := range 3 * lookBack {
+		at, counts := float64(i), Counts{OK: 99, Timeout: 1}
+		run.Add(Record{Interval: &Interval{Start: at, End: at + 1, Due: 100, Losses: []Span{{at, at, 1}},
+			Operations: map[string]*Series{"get": {Counts: counts}}, Nodes: map[string]*NodeSeries{"a": {Counts: counts}}}})
+	}
+	if len(run.seconds) != lookBack || len(run.losses) != lookBack || run.Summary().Totals.Timeout != 3*lookBack {
+		t.Errorf("kept %d seconds and %d losses, of %+v", len(run.seconds), len(run.losses), run.Summary().Totals.Counts)
+	}
+}
