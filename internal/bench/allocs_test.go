@@ -2,6 +2,8 @@ package bench
 
 import (
 	"runtime"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -12,11 +14,11 @@ import (
 
 // steadyLoads are presets cut down to their reads, kv apart.
 var steadyLoads = map[string]string{
-	"kv":               "{preset: kv, kv: {keys: 1000, multi_get_ratio: 0.1}}",
-	"strategies":       "{preset: kv, kv: {keys: 1000, multi_get_ratio: 0.1}, placement: {backups: 1}, strategy: {ack: one, gzip: true, count_nodes: true}}",
-	"timeline.read":    "{preset: timeline, timeline: {users: 100, mix: {read: 1, page: 0, post: 0, permit: 0, delete: 0}}}",
-	"leaderboard.rank": "{preset: leaderboard, leaderboard: {players: 5000, mix: {rank: 1, submit: 0, neighbours: 0, pwg: 0, top: 0, range: 0}}}",
-	"feed.pull":        "{preset: feed-pull, graph: {users: 200}, feed: {write_ratio: 0}}",
+	"kv":          "{preset: kv, kv: {keys: 1000, multi_get_ratio: 0.1}}",
+	"strategies":  "{preset: kv, kv: {keys: 1000, multi_get_ratio: 0.1}, placement: {backups: 1}, strategy: {ack: one, gzip: true, count_nodes: true}}",
+	"timeline":    "{preset: timeline, timeline: {users: 100}}",
+	"leaderboard": "{preset: leaderboard, leaderboard: {players: 5000}}",
+	"feed-pull":   "{preset: feed-pull, graph: {users: 200}}",
 }
 
 type silent struct{}
@@ -60,8 +62,26 @@ func BenchmarkOperation(b *testing.B) {
 	}
 }
 
-// A run allocates to start and to end, but a longer one allocates no more.
+// loopAllocations counts those that the event loops have made while profiled.
+func loopAllocations() (made int64) {
+	runtime.GC() // the profile is as of the last collection
+	n, _ := runtime.MemProfile(nil, true)
+	records := make([]runtime.MemProfileRecord, 2*n+100)
+	n, _ = runtime.MemProfile(records, true)
+	inLoop := func(pc uintptr) bool {
+		return strings.HasSuffix(runtime.FuncForPC(pc-1).Name(), "driver.(*loop).measure")
+	}
+	for _, r := range records[:n] {
+		if slices.ContainsFunc(r.Stack(), inLoop) {
+			made += r.AllocObjects
+		}
+	}
+	return made
+}
+
 func TestOperationsAllocateNothing(t *testing.T) {
+	defer func(rate int) { runtime.MemProfileRate = rate }(runtime.MemProfileRate)
+	runtime.MemProfileRate = 1
 	for name, text := range steadyLoads {
 		sc, err := scenario.Parse(name, []byte(text), scenario.Options{})
 		if err != nil {
@@ -72,21 +92,24 @@ func TestOperationsAllocateNothing(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		var ops int64
-		var mallocs uint64
-		// On a busy machine it takes a longer run to dwarf the fixed cost.
-		for d := 200 * time.Millisecond; ops < 10_000; d *= 2 {
-			var before, after runtime.MemStats
-			runtime.ReadMemStats(&before)
-			s, _ := bed.driver.Run(t.Context(), driver.Load{Stages: driver.Steady(0, d), Closed: true})
-			runtime.ReadMemStats(&after)
-			ops, mallocs = s.Totals.Scheduled, after.Mallocs-before.Mallocs
+		// The first run grows the buffers, and on a busy machine it takes a longer one to dwarf the cost of starting.
+		var ops, made int64
+		for d := 100 * time.Millisecond; ops < 100_000 && (ops < 1000 || made > ops/200); d *= 2 {
+			before := loopAllocations()
+			s, err := bed.driver.Run(t.Context(), driver.Load{Stages: driver.Steady(0, d), Closed: true, Resume: true})
+			if err != nil {
+				t.Fatal(err)
+			}
+			ops, made = s.Totals.Scheduled, loopAllocations()-before
 		}
-		if mallocs*4 > uint64(ops) {
-			t.Errorf("%s: %d allocations for %d operations", name, mallocs, ops)
+		if t.Logf("%s: %d allocations for %d operations", name, made, ops); made > ops/200 {
+			t.Fail()
 		}
 		if err := bed.close(t.Context()); err != nil {
 			t.Fatal(err)
 		}
+	}
+	if loopAllocations() == 0 {
+		t.Error("not even the growth of buffers was seen: has the loop's function been renamed?")
 	}
 }
