@@ -14,11 +14,10 @@ build:
 dist:
 	VERSION='$(VERSION)' scripts/dist.sh $(TARGETS)
 
-# The race detector makes tests ten times as dear, so it is spared the packages whose code starts no
+# The race detector makes tests ten times as dear, so it is spared the packages that start no
 # goroutine, and the heavy tests of code that others race.
 SEQUENTIAL := ./internal/capacity ./internal/compare ./internal/placement ./internal/report ./internal/report/chart \
-	./internal/report/doc ./internal/report/gate ./internal/report/ringview ./internal/scenario \
-	./ketama ./protocol ./server/internal/btree
+	./internal/report/doc ./internal/report/gate ./internal/report/ringview ./ketama ./protocol ./server/internal/btree
 HEAVY := '^Test(Docs|HundredAgents|OperationsAllocateNothing)$$'
 HEAVY_IN := ./cmd/arcusbench ./internal/bench ./internal/fleet
 
