@@ -17,13 +17,13 @@ if [[ $generator_core == "$server_core" ]] || ! taskset -c "$generator_core" tru
 fi
 
 work=$(mktemp -d)
-server='' generator=''
+servers='' generator=''
 stop() {
-  for pid in $generator $server; do
+  for pid in $generator $servers; do
     kill "$pid" 2>/dev/null || true
     wait "$pid" || true
   done
-  server='' generator=''
+  servers='' generator=''
 }
 trap 'stop; rm -rf "$work"' EXIT
 
@@ -33,7 +33,8 @@ start_server() {
   port=$((20000 + RANDOM % 10000))
   while grep -qs ":$(printf %04X "$port") " /proc/net/tcp /proc/net/tcp6; do port=$((port + 1)); done
   taskset -c "$server_core" bash -c "exec ${1//\{port\}/$port}" >"$work/server.log" 2>&1 &
-  server=$!
+  local server=$!
+  servers+=" $server"
   for _ in {1..100}; do
     sleep 0.05
     kill -0 "$server" 2>/dev/null || break
