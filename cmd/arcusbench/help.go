@@ -59,11 +59,11 @@ func checkBuiltIns(root *cobra.Command) {
 }
 
 func knownTopic(help *cobra.Command, args []string) error {
-	topic, rest, err := help.Root().Find(args)
-	if err == nil && len(rest) > 0 {
-		err = fmt.Errorf("unknown command %q for %q; see '%[2]s --help'", rest[0], topic.CommandPath())
+	topic, rest, _ := help.Root().Find(args) // it fails only for what is left in rest
+	if len(rest) > 0 {
+		return fmt.Errorf("unknown command %q for %q; see '%[2]s --help'", rest[0], topic.CommandPath())
 	}
-	return err
+	return nil
 }
 
 func flagSections(flags *pflag.FlagSet) string {
