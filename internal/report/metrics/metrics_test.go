@@ -83,7 +83,7 @@ func TestAddresses(t *testing.T) {
 		}
 	}
 	taken := listen(t, Config{Addr: "0"}).addr
-	for addr, want := range map[string]string{taken: "in use", "127.0.0.1": "not a port", ":": "not a port", "99999": "invalid port"} {
+	for addr, want := range map[string]string{taken: "in use", "127.0.0.1": "not a port", ":": "not a port", "99999": "is not a port"} {
 		if _, err := Listen(Config{Addr: addr}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v, want %s", addr, err, want)
 		}
