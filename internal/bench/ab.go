@@ -70,9 +70,6 @@ func (in Interleaving) Run(ctx context.Context) (*Interleaved, error) {
 }
 
 func (in Interleaving) check() error {
-	if in.New.Preload == scenario.PreloadOnly {
-		return errors.New("--preload only measures nothing, so there is nothing to compare")
-	}
 	if len(in.Gate.Vary) > 0 {
 		return errors.New("--vary is for saved runs, as two commands run one scenario: save each side with run --repeat, and compare the directories")
 	}

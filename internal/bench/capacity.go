@@ -116,8 +116,6 @@ func capacitySLO(sc *scenario.Scenario) (results.SLO, error) {
 		return nil, errors.New("capacity takes no phases, as it chooses the rates itself; leave them out, or drop a file's with --set phases=[]")
 	case sc.Rate.IsMax():
 		return nil, errors.New("capacity cannot start at rate max, which hides queueing; give --rate a number to start the climb from")
-	case sc.Preload == scenario.PreloadOnly:
-		return nil, errors.New("preload only leaves nothing to search; use arcusbench run for that")
 	case sc.SLO == "":
 		return nil, errors.New("capacity needs an SLO to hold the cluster to; add one such as --slo 'p99<2ms,errors<0.1%'")
 	}
